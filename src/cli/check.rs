@@ -1,0 +1,56 @@
+use std::io::{self, Write};
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::terminal::counted;
+use crate::config::Settings;
+use crate::engine::Library;
+use crate::service::kafka::Kafka;
+use crate::store::{Access, Store};
+
+pub(super) fn run(settings: &Settings) -> Result<()> {
+    let checks: [(_, fn(&Settings) -> Result<String>); _] = [("storage", storage), ("Kafka", kafka)];
+    let (mut out, mut failures) = (io::stdout(), Vec::new());
+    writeln!(out, "ok      settings")?;
+    for (name, check) in checks {
+        match check(settings) {
+            Ok(found) => writeln!(out, "ok      {name}: {found}")?,
+            Err(error) => {
+                writeln!(out, "FAILED  {name}")?;
+                failures.push(format!("{error:#}"));
+            }
+        }
+    }
+    ensure!(failures.is_empty(), failures.join("\nerror: "));
+    Ok(())
+}
+
+fn storage(settings: &Settings) -> Result<String> {
+    Store::open(&settings.storage.url, Access::ReadWrite)?.probe()?;
+    let store = std::sync::Arc::new(Store::open(&settings.storage.url, Access::ReadOnly)?);
+    let turbines = store.history.reader()?.census()?;
+    Library::new(store.clone(), settings.fleet.clone(), 1).load(turbines.keys())?;
+    ensure!(
+        store.corrupt_objects() == 0,
+        "{} has {}",
+        settings.storage.url,
+        counted(store.corrupt_objects(), "corrupt file")
+    );
+    Ok(format!(
+        "{} can be written, and holds the history of {}",
+        settings.storage.url,
+        counted(turbines.len(), "turbine")
+    ))
+}
+
+fn kafka(settings: &Settings) -> Result<String> {
+    let brokers = &settings.kafka.brokers;
+    let problems = Kafka::new(settings.kafka.clone())?.topic_problems();
+    match problems.with_context(|| format!("cannot reach Kafka at {brokers} (kafka.brokers)"))? {
+        problems if problems.is_empty() => Ok(format!("{brokers} answers, and has the topics")),
+        problems if settings.kafka.create_topics && problems.can_be_created() => {
+            Ok(format!("{brokers} answers; `windspell run` will create the topics that are missing"))
+        }
+        problems => bail!("{problems}"),
+    }
+}

@@ -1,0 +1,82 @@
+use std::io::{self, Write};
+
+use anyhow::{Result, ensure};
+use chrono::Utc;
+use parking_lot::Mutex;
+
+use super::export::chosen;
+use super::models::describe_decision;
+use super::terminal::{counted, progress};
+use crate::config::Settings;
+use crate::engine::{Refit, Refitted};
+use crate::forecast::Subject;
+use crate::store::{Access, Store};
+use crate::wind::TurbineId;
+
+#[derive(clap::Args, Default)]
+pub(super) struct Args {
+    /// Only this turbine and its farm; may be given more than once
+    #[arg(long, value_name = "ID")]
+    turbine: Vec<TurbineId>,
+    /// Fit to all the history, and replace the serving model without comparing the two
+    #[arg(long)]
+    force: bool,
+}
+
+pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
+    let results = fit(args, settings)?;
+    let mut out = io::stdout().lock();
+    for (subject, result) in &results {
+        let outcome = match result {
+            Ok(Refitted::Decided(decision)) => describe_decision(decision),
+            Ok(Refitted::TooLittleHistory { records }) => {
+                format!(
+                    "not fitted: it has {}, and needs {} (refit.min_history)",
+                    counted(*records, "usable record"),
+                    settings.refit.min_records
+                )
+            }
+            Ok(Refitted::Unchanged) => "kept: the history has not changed".into(),
+            Ok(Refitted::NothingToCompareOn) => {
+                "kept: there is no new wind to compare a new model on; --force replaces it".into()
+            }
+            Ok(Refitted::Pinned) => "kept: it is pinned".into(),
+            Err(error) => format!("failed: {error:#}"),
+        };
+        writeln!(out, "{subject}: {outcome}")?;
+    }
+    let failed = results.iter().filter(|(_, result)| result.is_err()).count();
+    ensure!(failed == 0, "{} failed", counted(failed, "fit"));
+    Ok(())
+}
+
+pub(super) fn fit(args: &Args, settings: &Settings) -> Result<Vec<(Subject, Result<Refitted>)>> {
+    let store = Store::open(&settings.storage.url, Access::ReadWrite)?;
+    let history = store.history.reader()?;
+    let census = history.census()?;
+    ensure!(
+        !census.is_empty(),
+        "the history in {} is empty; add records with `windspell import`",
+        settings.storage.url
+    );
+    let subjects: Vec<Subject> =
+        settings.fleet.subjects(chosen(&census, &args.turbine)?.keys()).into_keys().collect();
+
+    let (bar, results) = (progress("fitting", Some(subjects.len() as u64)), Mutex::new(Vec::new()));
+    let refit = Refit {
+        store: &store,
+        settings,
+        history: &history,
+        census: &census,
+        force: args.force,
+        clock: &Utc::now,
+        is_cancelled: &|| false,
+    };
+    refit.run(&subjects, &|subject, result| {
+        results.lock().push((subject.clone(), result));
+        bar.inc(1);
+    });
+    let mut results = results.into_inner();
+    results.sort_by_cached_key(|(subject, _)| subject.to_string());
+    Ok(results)
+}

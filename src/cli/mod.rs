@@ -1,0 +1,109 @@
+//! The command line, with one file per command. Results go to standard output, and all else to
+//! standard error.
+
+mod check;
+mod demo;
+mod export;
+mod fit;
+mod forecast;
+mod import;
+mod input;
+mod models;
+mod replay;
+mod terminal;
+
+use std::io;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use clap::{Parser, Subcommand};
+
+use crate::config::Settings;
+use crate::service::Service;
+use crate::service::kafka::Kafka;
+use terminal::LogFormat;
+
+/// Forecasts of usable wind for turbines: availability, reliability, maintainability and power.
+#[derive(Parser)]
+#[command(name = "windspell", version, after_help = "Example:\n  windspell demo")]
+struct Cli {
+    /// Settings in TOML. WINDSPELL_KAFKA__BROKERS overrides kafka.brokers, and so on
+    #[arg(long, global = true, value_name = "FILE", env = "WINDSPELL_CONFIG")]
+    config: Option<PathBuf>,
+    /// How log lines are written. RUST_LOG sets their level
+    #[arg(long, global = true, value_name = "FORMAT", env = "WINDSPELL_LOG_FORMAT", default_value = "text")]
+    log_format: LogFormat,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the service on an embedded broker and bundled real wind; needs no settings
+    #[command(after_help = "Example:\n  windspell demo --serve")]
+    Demo(demo::Args),
+    /// Run the service: records from Kafka in, forecasts out
+    #[command(
+        after_help = "Example:\n  WINDSPELL_KAFKA__BROKERS=kafka:9092 windspell run --config windspell.toml"
+    )]
+    Run,
+    /// Add CSV, JSON Lines or Parquet records to the history
+    #[command(after_help = "Example:\n  windspell import mast.csv --turbine M1 --time-zone Europe/Berlin")]
+    Import(import::Args),
+    /// Print the history as CSV, sorted by turbine and time
+    #[command(after_help = "Example:\n  windspell export --turbine R80711 > R80711.csv")]
+    Export(export::Args),
+    /// Fit models from the history, as the service's refit does
+    #[command(after_help = "Example:\n  windspell fit --turbine R80711")]
+    Fit(fit::Args),
+    /// Print one forecast for each record of a file, as JSON Lines; stores nothing
+    #[command(after_help = "Example:\n  windspell forecast today.csv | tail -n 1")]
+    Forecast(forecast::Args),
+    /// Send a file's records to the input topic, in time order
+    #[command(after_help = "Example:\n  windspell replay march.parquet --rate 100")]
+    Replay(replay::Args),
+    /// List, show, pin and restore the stored models
+    #[command(subcommand, after_help = "Example:\n  windspell models list")]
+    Models(models::Command),
+    /// Validate the settings, and that the broker, the topics and storage can be reached
+    #[command(after_help = "Example:\n  windspell check --config windspell.toml")]
+    Check,
+}
+
+pub(crate) fn main() -> ExitCode {
+    let cli = Cli::parse();
+    terminal::start_logging(cli.log_format, matches!(cli.command, Command::Demo(_)));
+    match run(cli) {
+        Ok(()) => ExitCode::SUCCESS,
+        // The reader of a pipe, such as `head`, has seen enough.
+        Err(error)
+            if error.downcast_ref::<io::Error>().is_some_and(|e| e.kind() == io::ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            terminal::note(format_args!("error: {error:#}"));
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(cli: Cli) -> Result<()> {
+    let settings = || Settings::load(cli.config.as_deref()).context("bad settings");
+    match cli.command {
+        Command::Demo(args) => demo::run(&args),
+        Command::Run => {
+            let settings = settings()?;
+            let kafka = Kafka::new(settings.kafka.clone())?;
+            Service::start(settings, kafka)?.wait()
+        }
+        Command::Import(args) => import::run(&args, &settings()?),
+        Command::Export(args) => export::run(&args, &settings()?),
+        Command::Fit(args) => fit::run(&args, &settings()?),
+        Command::Forecast(args) => forecast::run(&args, &settings()?),
+        Command::Replay(args) => replay::run(&args, &settings()?),
+        Command::Models(command) => models::run(&command, &settings()?),
+        Command::Check => check::run(&settings()?),
+    }
+}

@@ -1,0 +1,71 @@
+use std::io::{self, Write};
+use std::num::NonZeroU32;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, bail, ensure};
+
+use super::input::FileArgs;
+use super::terminal::{counted, progress};
+use crate::config::Settings;
+use crate::formats::messages::write_record;
+use crate::service::kafka::{Kafka, Outgoing, Sender};
+use crate::wind::Record;
+
+const WAIT_FOR_KAFKA: Duration = Duration::from_secs(20);
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// CSV, JSON Lines or Parquet; - is standard input
+    file: PathBuf,
+    /// Records a second [default: as fast as Kafka takes them]
+    #[arg(long, value_name = "N")]
+    rate: Option<NonZeroU32>,
+    #[command(flatten)]
+    reading: FileArgs,
+}
+
+pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
+    let records = args.reading.read_in_time_order(&args.file, settings)?;
+    let kafka = Kafka::new(settings.kafka.clone())?;
+    wait_for_input_topic(&kafka)?;
+    let (sender, bar, started) =
+        (Sender::plain(&kafka)?, progress("sending", Some(records.len() as u64)), Instant::now());
+    for (n, record) in (0..).zip(&records) {
+        if let Some(rate) = args.rate {
+            std::thread::sleep((Duration::from_secs(n) / rate.get()).saturating_sub(started.elapsed()));
+        }
+        send(&sender, record, settings)?;
+        bar.inc(1);
+    }
+    sender.flush()?;
+    drop(bar);
+    Ok(writeln!(io::stdout(), "sent {} to {}", counted(records.len(), "record"), settings.kafka.input_topic)?)
+}
+
+/// Kafka stamps the message with the present, so retention does not take old wind at once.
+pub(super) fn send(sender: &Sender, record: &Record, settings: &Settings) -> Result<()> {
+    let mut value = Vec::with_capacity(128);
+    write_record(record, settings.stamp, &mut value);
+    sender.send(Outgoing::keyed(&settings.kafka.input_topic, record.turbine.as_str(), &value))
+}
+
+/// The other topics are the service's business, so they matter only if this one must be created.
+fn wait_for_input_topic(kafka: &Kafka) -> Result<()> {
+    let (inspector, started) = (kafka.inspector()?, Instant::now());
+    while !kafka
+        .partition_counts(&inspector)
+        .is_ok_and(|topics| topics.contains_key(&kafka.settings.input_topic))
+    {
+        ensure!(
+            started.elapsed() < WAIT_FOR_KAFKA,
+            "cannot reach Kafka at {} (kafka.brokers)",
+            kafka.settings.brokers
+        );
+        if let Err(problems) = kafka.topics_are_ready() {
+            bail!("{problems}");
+        }
+        std::thread::sleep(Duration::from_millis(100));
+    }
+    Ok(())
+}

@@ -1,0 +1,123 @@
+//! The settings as they are written, with their defaults.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use serde::Deserialize;
+
+use crate::wind::{FarmId, Stamp, TurbineId};
+
+/// A length of time with its unit, such as `"10m"`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(try_from = "String")]
+pub(super) struct Span(pub Duration);
+
+impl Span {
+    const LONGEST: Self = Self::days(366 * 200);
+
+    const fn minutes(minutes: u64) -> Self {
+        Self(Duration::from_mins(minutes))
+    }
+
+    const fn days(days: u64) -> Self {
+        Self(Duration::from_hours(24 * days))
+    }
+}
+
+impl TryFrom<String> for Span {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let parsed = humantime::parse_duration(&text).ok().filter(|duration| *duration <= Self::LONGEST.0);
+        parsed
+            .map(Self)
+            .ok_or_else(|| format!("{text:?} is not a duration like \"30s\", \"10m\", \"6h\" or \"14d\""))
+    }
+}
+
+/// Declares a section, with each key's default beside its type.
+macro_rules! section {
+    ($name:ident { $($key:ident: $type:ty = $default:expr),* $(,)? }) => {
+        #[derive(Debug, Clone, PartialEq, Deserialize)]
+        #[serde(default, deny_unknown_fields)]
+        pub(super) struct $name {
+            $(pub $key: $type,)*
+        }
+
+        impl Default for $name {
+            fn default() -> Self {
+                Self { $($key: $default,)* }
+            }
+        }
+    };
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct Sections {
+    pub kafka: Kafka,
+    pub input: Input,
+    pub storage: Storage,
+    pub http: Http,
+    pub forecast: Forecast,
+    pub model: Model,
+    pub refit: Refit,
+    pub energy: Energy,
+    pub metrics: Metrics,
+    pub turbine_defaults: Turbine,
+    pub turbines: Vec<Turbine>,
+}
+
+section!(Kafka {
+    brokers: String = "127.0.0.1:9092".into(),
+    group_id: String = "windspell".into(),
+    input_topic: String = "wind.records".into(),
+    forecast_topic: String = "wind.forecasts".into(),
+    energy_topic: String = "wind.energy".into(),
+    metrics_topic: String = "wind.metrics".into(),
+    dead_letter_topic: String = "wind.rejected".into(),
+    state_topic: String = "wind.state".into(),
+    create_topics: bool = true,
+    partitions: u16 = 6,
+    client: BTreeMap<String, serde_json::Value> = BTreeMap::new(),
+});
+
+section!(Input { stamp: Stamp = Stamp::Start });
+
+section!(Storage {
+    url: String = "windspell-data".into(),
+    flush_every: Span = Span::minutes(10),
+    retention: Option<Span> = None,
+});
+
+section!(Http { listen: String = "127.0.0.1:9464".into(), unhealthy_after: Span = Span::minutes(2) });
+
+section!(Forecast {
+    horizon: Span = Span::minutes(360),
+    quantiles: Vec<f64> = vec![0.1, 0.5, 0.9],
+});
+
+section!(Model {
+    calibrate: bool = true,
+    state_edges: Option<Vec<f64>> = None,
+    memory: Option<usize> = None,
+});
+
+section!(Refit {
+    every: Span = Span::days(1),
+    window: Span = Span::days(1096),
+    min_history: Span = Span::days(14),
+});
+
+section!(Energy { period: Span = Span::minutes(15), grace: Span = Span::minutes(2) });
+
+section!(Metrics { publish_every: Span = Span::minutes(1) });
+
+section!(Turbine {
+    id: Option<TurbineId> = None,
+    farm: Option<FarmId> = None,
+    cut_in: Option<f64> = None,
+    cut_out: Option<f64> = None,
+    restart: Option<f64> = None,
+    power_curve: Option<Vec<Vec<f64>>> = None,
+});

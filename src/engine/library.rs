@@ -1,0 +1,141 @@
+//! The models in memory. Readers never wait for storage: a model is loaded first, then swapped in.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use anyhow::Result;
+use chrono::{DateTime, Utc};
+use parking_lot::{Mutex, RwLock};
+use rayon::prelude::*;
+
+use super::general_model;
+use crate::forecast::{Fleet, ModelId, ModelSpec, Profile, ServedModel, Source, Subject};
+use crate::formats::stored;
+use crate::store::{LedgerTag, Store, StoreError};
+use crate::wind::{Limits, TurbineId};
+
+pub(crate) struct Library {
+    store: Arc<Store>,
+    fleet: Fleet,
+    leads: usize,
+    general: Mutex<HashMap<Limits, Arc<ServedModel>>>,
+    stored: RwLock<HashMap<Subject, Loaded>>,
+}
+
+struct Loaded {
+    tag: LedgerTag,
+    model: Option<Arc<ServedModel>>,
+    standing: Standing,
+}
+
+/// Whether a subject needs a refit.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Standing {
+    /// It has no model that fits the settings.
+    Lacking,
+    CheckedAt(DateTime<Utc>),
+    Pinned,
+}
+
+impl Library {
+    pub(crate) fn new(store: Arc<Store>, fleet: Fleet, leads: usize) -> Self {
+        Self { store, fleet, leads, general: Mutex::default(), stored: RwLock::default() }
+    }
+
+    /// The turbine's own model, else its farm's, else the general one.
+    pub(crate) fn model_for(
+        &self,
+        turbine: &TurbineId,
+        profile: &Profile,
+    ) -> Result<(Arc<ServedModel>, Source)> {
+        match self.stored_model_for(turbine, profile) {
+            Some(found) => Ok(found),
+            None => Ok((self.general(&profile.spec)?, Source::General)),
+        }
+    }
+
+    pub(crate) fn source_for(&self, turbine: &TurbineId) -> Source {
+        self.stored_model_for(turbine, self.fleet.profile(turbine.as_str()))
+            .map_or(Source::General, |(_, source)| source)
+    }
+
+    fn stored_model_for(&self, turbine: &TurbineId, profile: &Profile) -> Option<(Arc<ServedModel>, Source)> {
+        let stored = self.stored.read();
+        let model = |subject: Subject| stored.get(&subject)?.model.clone();
+        let own = model(Subject::Turbine(turbine.clone())).map(|model| (model, Source::Turbine));
+        own.or_else(|| Some((model(profile.farm_subject()?)?, Source::Farm)))
+    }
+
+    /// Fitted on first use, which takes a fraction of a second.
+    pub(crate) fn general(&self, spec: &ModelSpec) -> Result<Arc<ServedModel>> {
+        let mut general = self.general.lock();
+        if let Some(model) = general.get(&spec.limits()) {
+            return Ok(Arc::clone(model));
+        }
+        let fitted = general_model(spec)?;
+        let model =
+            Arc::new(ServedModel::new(ModelId::of(&stored::encode(&fitted)), &fitted, self.leads, false));
+        general.insert(spec.limits(), Arc::clone(&model));
+        Ok(model)
+    }
+
+    pub(crate) fn standing(&self, subject: &Subject) -> Standing {
+        self.stored.read().get(subject).map_or(Standing::Lacking, |loaded| loaded.standing)
+    }
+
+    /// Brings the models of `turbines` and their farms up to date with the store. One that cannot be
+    /// read keeps what it had and does not hold up the others.
+    pub(crate) fn load<'a>(
+        &self,
+        turbines: impl IntoIterator<Item = &'a TurbineId>,
+    ) -> Result<(), StoreError> {
+        let tag_of = self.store.models.tags()?;
+        let mut changed = Vec::new();
+        for (subject, profile) in self.fleet.subjects(turbines) {
+            let known = self.stored.read().get(&subject).map(|loaded| loaded.tag.clone());
+            match tag_of(&subject) {
+                tag if tag == known => {}
+                Some(tag) => changed.push((subject, profile, tag)),
+                None => drop(self.stored.write().remove(&subject)),
+            }
+        }
+        let load = |(subject, profile, tag): (Subject, &Arc<Profile>, _)| {
+            let loaded = self.read(&subject, &profile.spec, tag)?;
+            self.stored.write().insert(subject, loaded);
+            Ok(())
+        };
+        changed.into_par_iter().map(load).reduce(|| Ok(()), Result::and)
+    }
+
+    /// Frees the models that none of `turbines` uses.
+    pub(crate) fn keep_only<'a>(&self, turbines: impl IntoIterator<Item = &'a TurbineId>) {
+        let used: HashSet<Subject> = self.fleet.subjects(turbines).into_keys().collect();
+        self.stored.write().retain(|subject, _| used.contains(subject));
+    }
+
+    fn read(&self, subject: &Subject, spec: &ModelSpec, tag: LedgerTag) -> Result<Loaded, StoreError> {
+        let lacking = Loaded { tag, model: None, standing: Standing::Lacking };
+        let Some(ledger) = self.store.models.ledger(subject)? else { return Ok(lacking) };
+        let Some(fitted) = self.store.models.model(subject, ledger.serving)? else {
+            tracing::warn!(
+                "model {} of {subject} is gone; the next best model serves until a refit",
+                ledger.serving
+            );
+            return Ok(lacking);
+        };
+        // Other states or another memory only make a model dated. Other limits make it wrong.
+        if fitted.spec.limits() != spec.limits() {
+            tracing::warn!(
+                "the model of {subject} is for other limits; the next best model serves until a refit"
+            );
+            return Ok(lacking);
+        }
+        let standing = match (ledger.pinned, fitted.spec == *spec) {
+            (true, _) => Standing::Pinned,
+            (false, true) => Standing::CheckedAt(ledger.checked_at),
+            (false, false) => Standing::Lacking,
+        };
+        let model = ServedModel::new(ledger.serving, &fitted, self.leads, spec.calibrate);
+        Ok(Loaded { model: Some(Arc::new(model)), standing, ..lacking })
+    }
+}

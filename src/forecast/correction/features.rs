@@ -1,0 +1,111 @@
+//! The network's inputs. Fitting and serving both take them from a turbine's state.
+
+use std::f32::consts::TAU;
+
+use crate::forecast::{ServedModel, TurbineState};
+use crate::wind::{Limits, STEPS_PER_DAY, Speed};
+
+pub(super) const COUNT: usize = 28;
+
+pub(super) type Features = [f32; COUNT];
+
+/// The weight of the newest value in each moving average: half-lives of 2, 6, 24 and 96 steps.
+const NEWEST_WEIGHTS: [f32; 4] = [0.2929, 0.1091, 0.0285, 0.0072];
+const SHORT_RANGE_STEPS: usize = 12;
+
+/// How far the root of the speed is from the nearest limit: positive when up.
+pub(super) fn margin(speed: Speed, up: bool, limits: Limits) -> f32 {
+    let upper = if up { limits.cut_out() } else { limits.restart() };
+    (speed.root() - limits.cut_in().root()).min(upper.root() - speed.root())
+}
+
+pub(super) fn of(state: &TurbineState, model: &ServedModel) -> Features {
+    let (process, speed, limits) = (state.process(), state.speed(), model.bins().limits());
+    let (states, now) = (model.bins().states(), speed.root());
+    let up = states.is_up(process.state());
+    let margin = margin(speed, up, limits);
+    let past = Past::of(state, now);
+    let [fast, hour, hours, day] = past.level.map(|level| level - now);
+    let [rough_fast, rough_hour, rough_hours, rough_day] = past.roughness.map(|change| (change + 0.02).ln());
+    let (sin, cos) = (state.slot().step_of_day() as f32 * TAU / STEPS_PER_DAY as f32).sin_cos();
+    let squash = |x: f32| x / (1.0 + x * x).sqrt();
+    [
+        1.0,
+        now,
+        squash(4.0 * margin),
+        f32::from(up),
+        (limits.cut_in().root() - now).max(0.0),
+        (now - limits.cut_out().root() + 0.9).max(0.0),
+        past.previous - now,
+        fast,
+        hour,
+        hours,
+        day,
+        rough_fast,
+        rough_hour,
+        rough_hours,
+        rough_day,
+        sin,
+        cos,
+        2.0 * sin * cos,
+        cos * cos - sin * sin,
+        past.lowest - now,
+        past.highest - now,
+        fast.abs(),
+        hours.abs(),
+        (past.drift + 0.02).ln(),
+        squash(3.0 * (margin + hour)),
+        (process.index() - states.value(process.state())) as f32 / now,
+        (process.backward() as f32).ln_1p(),
+        (rough_hour - rough_day) * fast,
+    ]
+}
+
+/// The last day, summed up. All is in roots of the speed.
+struct Past {
+    previous: f32,
+    level: [f32; 4],
+    /// Moving averages of the size of one step's change.
+    roughness: [f32; 4],
+    /// How far the fast average has lately been from the slower one.
+    drift: f32,
+    lowest: f32,
+    highest: f32,
+}
+
+impl Past {
+    fn of(state: &TurbineState, now: f32) -> Self {
+        // What is assumed of a turbine's variability before its second reading, and fades after it.
+        const FIRST_ROUGHNESS: f32 = 0.08;
+        let (mut level, mut weight) = ([0.0_f32; 4], [0.0_f32; 4]);
+        let (mut roughness, mut rough_weight) = (NEWEST_WEIGHTS.map(|w| w * FIRST_ROUGHNESS), NEWEST_WEIGHTS);
+        let (mut previous, mut before_previous, mut drift) = (None, None, FIRST_ROUGHNESS);
+        let blend = |average: &mut [f32; 4], value: f32| {
+            average
+                .iter_mut()
+                .zip(NEWEST_WEIGHTS)
+                .for_each(|(average, w)| *average += w * (value - *average));
+        };
+        for root in state.recent().iter().map(|speed| speed.map(Speed::root)) {
+            if let Some(root) = root {
+                blend(&mut level, root);
+                blend(&mut weight, 1.0);
+                drift += 0.02 * ((level[0] / weight[0] - level[1] / weight[1]).abs() - drift);
+            }
+            if let (Some(root), Some(previous)) = (root, previous) {
+                blend(&mut roughness, f32::abs(root - previous));
+                blend(&mut rough_weight, 1.0);
+            }
+            before_previous = std::mem::replace(&mut previous, root);
+        }
+        let lately = || state.recent().iter().rev().take(SHORT_RANGE_STEPS).flatten();
+        Self {
+            previous: before_previous.unwrap_or(now),
+            level: std::array::from_fn(|n| level[n] / weight[n].max(f32::MIN_POSITIVE)),
+            roughness: std::array::from_fn(|n| roughness[n] / rough_weight[n]),
+            drift,
+            lowest: lately().min().map_or(now, Speed::root),
+            highest: lately().max().map_or(now, Speed::root),
+        }
+    }
+}

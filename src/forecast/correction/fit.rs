@@ -1,0 +1,127 @@
+//! Fits the correction, and keeps of it only what wins on held-out weeks.
+//!
+//! Each of a few members leaves out other weeks. So all the data is used, and each member, with a
+//! chain fitted to the same weeks, is judged on wind that it has not seen.
+
+use super::cases::{self, Case};
+use super::network::{Network, Scaling};
+use super::train::{train, tune};
+use super::{ByKnot, CORRECTED_KNOTS, Correction, FITTED_LEVELS, OUTPUTS_PER_KNOT, PROBABILITIES};
+use super::{Spread, chain_probabilities, sigmoid, typical_change};
+use crate::forecast::leads::KNOTS;
+use crate::forecast::power::LEVELS;
+use crate::forecast::{ModelId, ModelSpec, ServedModel};
+use crate::model::WindChain;
+use crate::wind::{STEPS_PER_DAY, Series, Slot};
+
+/// One block in this many is held out from each member.
+const BLOCKS: i32 = 6;
+const BLOCK_DAYS: i32 = 4;
+/// With less, held-out data cannot tell a gain from luck.
+const MIN_RECORDS: usize = 30 * STEPS_PER_DAY as usize;
+
+impl Correction {
+    /// `None` if there is too little data, or nothing beat the chain.
+    pub(in crate::forecast) fn fit(spec: &ModelSpec, series: &[Series]) -> Option<Self> {
+        let records = series.iter().map(Series::len).sum();
+        if records < MIN_RECORDS {
+            return None;
+        }
+        let count = tune("E", 2.0) as i32;
+        let is_held_out = |slot: Slot, member: i32| {
+            slot.day().div_euclid(BLOCK_DAYS).rem_euclid(BLOCKS) == member * BLOCKS / count
+        };
+        let chain_without = |member| {
+            let rest: Vec<_> =
+                series.iter().map(|series| series.filtered(|slot| !is_held_out(*slot, member))).collect();
+            let chain = WindChain::fit(&spec.chain, &rest).ok()?;
+            Some(ServedModel::of_chain(ModelId::of(&[]), &chain, KNOTS[CORRECTED_KNOTS - 1], None))
+        };
+        let chains: Vec<ServedModel> = (0..count).map(chain_without).collect::<Option<_>>()?;
+        let cases = cases::gather(series, chains.first()?);
+        let scaling = Scaling::of(cases.iter().map(|case| &case.features));
+
+        let (mut members, mut trials) = (Vec::new(), ByKnot::<Trial>::default());
+        for (member, chain) in (0..).zip(&chains) {
+            let (held_out, rest): (Vec<&Case>, Vec<&Case>) =
+                cases.iter().partition(|case| is_held_out(case.slot, member));
+            let anchored: Vec<_> = rest.into_iter().map(|case| (case, case.anchors(chain))).collect();
+            let network = (!anchored.is_empty())
+                .then(|| train(&anchored, records, &scaling, member as u64 + tune("SEED", 0.0) as u64))?;
+            held_out.into_iter().for_each(|case| try_on(case, &network, chain, &mut trials));
+            members.push(network);
+        }
+        let correction = Self {
+            network: Network::mean_of(&members)?,
+            shares: trials.each_ref().map(Trial::shares),
+            error_shapes: trials.map(Trial::error_shape),
+        };
+        if tune("V", 0.0) > 0.0 {
+            eprintln!(
+                "{:.2?} {:.2?}",
+                correction.shares,
+                correction.error_shapes.map(|s| s.map(|s| [s[3], s[6], s[9]]))
+            );
+        }
+        let won_somewhere = correction.shares.as_flattened().iter().any(|share| *share > 0.0)
+            || correction.error_shapes.iter().any(Option::is_some);
+        won_somewhere.then_some(correction)
+    }
+}
+
+/// How the network did against the chain at one knot.
+#[derive(Default)]
+struct Trial {
+    /// For each probability, sums over the network's shift from the chain: its product with the
+    /// chain's error, and its square.
+    shifts: [(f64, f64); PROBABILITIES],
+    /// The pinball loss that the network's speeds saved.
+    speed_gain: f64,
+    speed_errors: Vec<f32>,
+}
+
+fn try_on(case: &Case, network: &Network, chain: &ServedModel, trials: &mut ByKnot<Trial>) {
+    let (outputs, row) = (network.outputs(&case.features, &case.anchors(chain)), case.row(chain));
+    let from_chain = chain_probabilities(chain.tables(), row);
+    for (knot, trial) in trials.iter_mut().enumerate().take(case.known_knots) {
+        for (which, (agreement, square)) in trial.shifts.iter_mut().enumerate() {
+            let shift = sigmoid(outputs[knot * OUTPUTS_PER_KNOT + which]) - from_chain[knot][which];
+            *agreement +=
+                f64::from(shift * (f32::from(case.happened[knot][which]) - from_chain[knot][which]));
+            *square += f64::from(shift * shift);
+        }
+        let (spread, change) = (Spread::of(&outputs, knot), case.change[knot]);
+        trial.speed_errors.push(spread.error_of(change));
+        let Some(speeds) = chain.tables().speeds(row, knot) else { continue };
+        for (level, error) in FITTED_LEVELS.into_iter().zip([-1.0, 0.0, 1.0]) {
+            let pinball = |guess: f32| (level * (change - guess)).max((level - 1.0) * (change - guess));
+            let speed = speeds[LEVELS.partition_point(|at| *at < level)];
+            let chain_change = (speed.root() - case.speed.root()) / typical_change(knot);
+            trial.speed_gain += f64::from(pinball(chain_change) - pinball(spread.change_at(error)));
+        }
+    }
+}
+
+impl Trial {
+    /// The shares that minimise the Brier score. Above one half, the network alone beat the chain.
+    fn shares(&self) -> [f32; PROBABILITIES] {
+        self.shifts.map(|(agreement, square)| match agreement / square {
+            share if share > f64::from(tune("GATE", 0.5)) => (share as f32).clamp(tune("MINS", 0.0), 1.0),
+            _ => 0.0,
+        })
+    }
+
+    fn error_shape(mut self) -> Option<[f32; LEVELS.len()]> {
+        self.speed_errors.sort_unstable_by(f32::total_cmp);
+        let at = |level: f32| self.speed_errors[(level * self.speed_errors.len() as f32) as usize];
+        (self.speed_gain > 0.0).then(|| {
+            let mut s = LEVELS.map(at);
+            if tune("PIN", 0.0) > 0.0 {
+                s[3] = -1.0;
+                s[6] = 0.0;
+                s[9] = 1.0;
+            }
+            s
+        })
+    }
+}

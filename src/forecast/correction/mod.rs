@@ -1,0 +1,152 @@
+//! A correction on top of the chain, from what its states leave out: the exact speed, recent trends
+//! and variability, and the time of day.
+//!
+//! A small network gives, at each knot, the two probabilities and three quantiles of the speed.
+//! Each output counts only as far as it beat the chain on held-out weeks.
+
+mod cases;
+mod features;
+mod fit;
+mod network;
+mod train;
+
+use serde::{Deserialize, Serialize};
+
+use super::leads::KNOTS;
+use super::power::{LEVELS, SpeedQuantiles};
+use super::tables::ChainTables;
+use super::{ServedModel, TurbineState};
+use crate::wind::{Limits, Speed};
+use network::Network;
+
+/// The first knots, up to six hours. Past them the chain is as good.
+const CORRECTED_KNOTS: usize = 8;
+/// The outputs at each knot: two logits, then the change of speed at each of [`FITTED_LEVELS`].
+const AVAILABILITY: usize = 0;
+const UNCHANGED: usize = 1;
+const PROBABILITIES: usize = 2;
+const FITTED_LEVELS: [f32; 3] = [0.1, 0.5, 0.9];
+const OUTPUTS_PER_KNOT: usize = PROBABILITIES + FITTED_LEVELS.len();
+const OUTPUTS: usize = CORRECTED_KNOTS * OUTPUTS_PER_KNOT;
+
+type ByKnot<T> = [T; CORRECTED_KNOTS];
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Correction {
+    network: Network,
+    /// The network's share in each probability. The chain has the rest.
+    shares: ByKnot<[f32; PROBABILITIES]>,
+    /// Where the network's speeds won: their errors at [`LEVELS`], in units of their own spread.
+    error_shapes: ByKnot<Option<[f32; LEVELS.len()]>>,
+}
+
+/// The correction of one forecast.
+pub(super) struct Corrected<'a> {
+    correction: &'a Correction,
+    root_speed: f32,
+    chain: ByKnot<[f32; PROBABILITIES]>,
+    outputs: [f32; OUTPUTS],
+}
+
+impl Correction {
+    pub(super) fn gives_speeds_at(&self, knot: usize) -> bool {
+        self.error_shapes.get(knot).is_some_and(Option::is_some)
+    }
+
+    pub(super) fn apply(&self, state: &TurbineState, model: &ServedModel) -> Corrected<'_> {
+        let (limits, speed) = (model.bins().limits(), state.speed());
+        let chain = chain_probabilities(model.tables(), model.row_of(state));
+        let up = model.bins().states().is_up(state.process().state());
+        let outputs =
+            self.network.outputs(&features::of(state, model), &Anchors::new(&chain, speed, up, limits));
+        Corrected { correction: self, root_speed: speed.root(), chain, outputs }
+    }
+}
+
+impl Corrected<'_> {
+    pub(super) fn availability_shift(&self, knot: usize) -> f32 {
+        self.shift(knot, AVAILABILITY)
+    }
+
+    pub(super) fn unchanged_shift(&self, knot: usize) -> f32 {
+        self.shift(knot, UNCHANGED)
+    }
+
+    fn shift(&self, knot: usize, which: usize) -> f32 {
+        let Some(shares) = self.correction.shares.get(knot) else {
+            // The last shift fades over the next two knots, so that the curve has no step.
+            let left = 1.0 - (knot + 1 - CORRECTED_KNOTS) as f32 / 2.0;
+            return left.max(0.0) * self.shift(CORRECTED_KNOTS - 1, which);
+        };
+        shares[which] * (sigmoid(self.outputs[knot * OUTPUTS_PER_KNOT + which]) - self.chain[knot][which])
+    }
+
+    /// Only for a knot that the correction gives speeds at.
+    pub(super) fn speeds(&self, knot: usize) -> SpeedQuantiles {
+        let spread = Spread::of(&self.outputs, knot);
+        let shape = self.correction.error_shapes[knot].unwrap_or_default();
+        shape.map(|error| Speed::from_root(self.root_speed + typical_change(knot) * spread.change_at(error)))
+    }
+}
+
+/// The network's three quantiles of the change of speed at one knot, in units of the typical change.
+struct Spread {
+    below: f32,
+    median: f32,
+    above: f32,
+}
+
+impl Spread {
+    fn of(outputs: &[f32; OUTPUTS], knot: usize) -> Self {
+        const NARROWEST: f32 = 0.02;
+        let [low, median, high] =
+            std::array::from_fn(|n| outputs[knot * OUTPUTS_PER_KNOT + PROBABILITIES + n]);
+        Self { below: (median - low).max(NARROWEST), median, above: (high - median).max(NARROWEST) }
+    }
+
+    fn change_at(&self, error: f32) -> f32 {
+        self.median + error * if error < 0.0 { self.below } else { self.above }
+    }
+
+    fn error_of(&self, change: f32) -> f32 {
+        (change - self.median) / if change < self.median { self.below } else { self.above }
+    }
+}
+
+/// Two first guesses at each logit: the chain's, and one from the exact distance to the limits.
+/// The network weighs them, and adds the rest.
+struct Anchors(ByKnot<[[f32; 2]; PROBABILITIES]>);
+
+impl Anchors {
+    fn new(chain: &ByKnot<[f32; PROBABILITIES]>, speed: Speed, up: bool, limits: Limits) -> Self {
+        let margin = features::margin(speed, up, limits);
+        Self(std::array::from_fn(|knot| {
+            // A logistic law of the change, with heavier tails.
+            let z = 2.0 * margin / typical_change(knot);
+            let distance = z / (1.0 + z.abs() / 8.0).sqrt();
+            [[logit(chain[knot][AVAILABILITY]), distance], [logit(chain[knot][UNCHANGED]), distance.abs()]]
+        }))
+    }
+}
+
+fn chain_probabilities(tables: &ChainTables, row: usize) -> ByKnot<[f32; PROBABILITIES]> {
+    // Knots past the horizon are not solved, and nothing reads their outputs.
+    let lead = |knot: usize| KNOTS[knot].min(tables.leads());
+    std::array::from_fn(|knot| {
+        [tables.availability(row).at(lead(knot)), tables.unchanged(row).at(lead(knot))]
+    })
+}
+
+/// Roughly how far the root of the speed moves by a knot. It only scales the network's outputs.
+fn typical_change(knot: usize) -> f32 {
+    0.13 * (KNOTS[knot] as f32).sqrt().sqrt() * (KNOTS[knot] as f32).sqrt().sqrt().sqrt()
+}
+
+fn sigmoid(x: f32) -> f32 {
+    1.0 / (1.0 + (-x).exp())
+}
+
+fn logit(p: f32) -> f32 {
+    const FLOOR: f32 = 2e-4;
+    ((p + FLOOR) / (1.0 - p + FLOOR)).ln()
+}

@@ -1,0 +1,115 @@
+//! One hidden layer of rectified units, beside a direct path from the inputs to the outputs.
+
+use serde::{Deserialize, Serialize};
+
+use super::features::{self, Features};
+use super::{Anchors, ByKnot, OUTPUTS, OUTPUTS_PER_KNOT, PROBABILITIES};
+
+/// Inputs are cut off this many standard deviations from their mean, so that wind unlike any in
+/// the history cannot drive the outputs far.
+const MAX_DEVIATIONS: f32 = 5.0;
+
+/// Brings each feature to a mean of 0 and a deviation of 1.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Scaling {
+    mean: Features,
+    inverse_deviation: Features,
+}
+
+impl Scaling {
+    pub(super) fn of<'a>(rows: impl ExactSizeIterator<Item = &'a Features>) -> Self {
+        // A feature that hardly varied, such as nearness to a storm, must not be blown up.
+        const MIN_DEVIATION: f64 = 0.1;
+        let (count, mut sums) = (rows.len().max(1) as f64, [(0.0, 0.0); features::COUNT]);
+        for row in rows {
+            for ((sum, squares), x) in sums.iter_mut().zip(row.map(f64::from)) {
+                (*sum, *squares) = (*sum + x, *squares + x * x);
+            }
+        }
+        let deviation =
+            |(sum, squares): (f64, f64)| (squares / count - (sum / count).powi(2)).max(0.0).sqrt();
+        let mut scaling = Self {
+            mean: sums.map(|(sum, _)| (sum / count) as f32),
+            inverse_deviation: sums.map(|sums| deviation(sums).max(MIN_DEVIATION).recip() as f32),
+        };
+        // The first feature is the constant 1.
+        (scaling.mean[0], scaling.inverse_deviation[0]) = (0.0, 1.0);
+        scaling
+    }
+
+    pub(super) fn apply(&self, features: &Features) -> Features {
+        std::array::from_fn(|n| {
+            ((features[n] - self.mean[n]) * self.inverse_deviation[n]).clamp(-MAX_DEVIATIONS, MAX_DEVIATIONS)
+        })
+    }
+}
+
+pub(super) type AnchorWeights = ByKnot<[[f32; 2]; PROBABILITIES]>;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Network {
+    pub scaling: Scaling,
+    /// By feature, then by hidden unit.
+    pub to_hidden: Vec<f32>,
+    /// By feature and then by hidden unit, each followed by output.
+    pub to_outputs: Vec<f32>,
+    pub anchor_weights: AnchorWeights,
+}
+
+impl Network {
+    pub(super) fn outputs(&self, features: &Features, anchors: &Anchors) -> [f32; OUTPUTS] {
+        let inputs = self.scaling.apply(features);
+        let mut hidden = vec![0.0; self.hidden_units()];
+        for (input, weights) in inputs.iter().zip(self.to_hidden.chunks_exact(hidden.len().max(1))) {
+            hidden.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += input * weight);
+        }
+        let mut outputs = [0.0; OUTPUTS];
+        let activations = inputs.into_iter().chain(hidden.iter().map(|sum| sum.max(0.0)));
+        for (activation, weights) in activations.zip(self.to_outputs.as_chunks::<OUTPUTS>().0) {
+            outputs.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += activation * weight);
+        }
+        add_anchors(&mut outputs, anchors, &self.anchor_weights);
+        outputs
+    }
+
+    /// One network whose outputs are the mean of those of `members`, which share a scaling.
+    pub(super) fn mean_of(members: &[Self]) -> Option<Self> {
+        let (first, share) = (members.first()?, 1.0 / members.len() as f32);
+        let mean = |weight: &dyn Fn(&Self) -> f32| members.iter().map(weight).sum::<f32>() * share;
+        let direct = features::COUNT * OUTPUTS;
+        let hidden_of_feature = |n: usize| {
+            members.iter().flat_map(move |member| {
+                &member.to_hidden[n * member.hidden_units()..][..member.hidden_units()]
+            })
+        };
+        let from_hidden =
+            members.iter().flat_map(|member| &member.to_outputs[direct..]).map(|weight| weight * share);
+        Some(Self {
+            scaling: first.scaling.clone(),
+            to_hidden: (0..features::COUNT).flat_map(hidden_of_feature).copied().collect(),
+            to_outputs: (0..direct)
+                .map(|n| mean(&|member| member.to_outputs[n]))
+                .chain(from_hidden)
+                .collect(),
+            anchor_weights: std::array::from_fn(|knot| {
+                std::array::from_fn(|which| {
+                    [0, 1].map(|n| mean(&|member| member.anchor_weights[knot][which][n]))
+                })
+            }),
+        })
+    }
+
+    fn hidden_units(&self) -> usize {
+        self.to_hidden.len() / features::COUNT
+    }
+}
+
+pub(super) fn add_anchors(outputs: &mut [f32], anchors: &Anchors, weights: &AnchorWeights) {
+    for ((outputs, anchors), weights) in
+        outputs.chunks_exact_mut(OUTPUTS_PER_KNOT).zip(&anchors.0).zip(weights)
+    {
+        for ((output, anchors), weights) in outputs.iter_mut().zip(anchors).zip(weights) {
+            *output += anchors[0] * weights[0] + anchors[1] * weights[1];
+        }
+    }
+}

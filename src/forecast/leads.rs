@@ -1,0 +1,43 @@
+//! Smooth curves are worked out at a few leads, the knots, and are straight between them.
+
+/// In steps. The last is the longest horizon.
+pub(super) const KNOTS: [usize; 14] = [1, 2, 3, 6, 12, 18, 27, 36, 54, 72, 108, 144, 216, 288];
+
+/// The knots that cover the leads from 1 to `leads`.
+pub(super) fn knots_for(leads: usize) -> &'static [usize] {
+    &KNOTS[..(KNOTS.partition_point(|knot| *knot < leads) + 1).min(KNOTS.len())]
+}
+
+/// The value at each lead from 1 to `leads`, given the value at each knot by its position.
+pub(super) fn between_knots(leads: usize, at_knot: impl Fn(usize) -> f32) -> Vec<f32> {
+    let mut values = Vec::with_capacity(leads);
+    let mut before = at_knot(0);
+    values.push(before);
+    for (n, pair) in knots_for(leads).windows(2).enumerate() {
+        let (after, length) = (at_knot(n + 1), pair[1] - pair[0]);
+        // This form keeps the order of two curves exactly, and the clamp keeps their bounds.
+        let along = |step: usize| {
+            let share = step as f32 / length as f32;
+            (before * (1.0 - share) + after * share).clamp(before.min(after), before.max(after))
+        };
+        values.extend((1..=length.min(leads - pair[0])).map(along));
+        before = after;
+    }
+    values
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_straight_line_is_kept_at_any_horizon() {
+        for leads in [1, 2, 7, 36, 37, 288] {
+            let values = between_knots(leads, |n| KNOTS[n] as f32);
+            assert_eq!(
+                values.iter().map(|value| value.round() as usize).collect::<Vec<_>>(),
+                Vec::from_iter(1..=leads)
+            );
+        }
+    }
+}

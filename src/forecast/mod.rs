@@ -1,0 +1,21 @@
+//! A record in, a forecast out: each turbine's state, the models that serve it, and their fitting.
+
+mod correction;
+mod fitted;
+mod fleet;
+mod leads;
+mod outlook;
+mod power;
+mod recent;
+mod served;
+mod state;
+mod tables;
+
+#[cfg(test)]
+mod tests;
+
+pub(crate) use fitted::{FittedModel, ModelId, ModelSpec, baseline_bins};
+pub(crate) use fleet::{Fleet, Profile, Subject};
+pub(crate) use outlook::{Flag, Forecast, Outlook, PowerForecast, Source};
+pub(crate) use served::ServedModel;
+pub(crate) use state::{Skipped, TurbineState, WARM_UP_STEPS};

@@ -1,0 +1,80 @@
+use std::collections::BTreeMap;
+
+use chrono::{DateTime, Utc};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{SCHEMA_VERSION, json};
+
+/// One process's health and models. Counts are since it started.
+#[derive(Debug, Serialize, JsonSchema)]
+#[schemars(rename = "Metrics")]
+pub(crate) struct MetricsMessage {
+    schema_version: u32,
+    /// Names the process, and is the message's key. It changes at each start.
+    instance: String,
+    /// The release of windspell.
+    version: &'static str,
+    #[serde(serialize_with = "json::in_milliseconds")]
+    issued_at: DateTime<Utc>,
+    health: Health,
+    records: RecordCounts,
+    models: ModelFigures,
+}
+
+#[derive(Debug, Serialize, JsonSchema)]
+pub(crate) struct Health {
+    /// As `/healthz` answers.
+    pub healthy: bool,
+    /// As `/readyz` answers.
+    pub ready: bool,
+    /// Why it is not healthy or not ready.
+    pub problems: Vec<String>,
+    pub uptime_seconds: u64,
+    /// Input partitions that this process forecasts.
+    pub partitions: u64,
+    /// Input records that wait for their forecast.
+    pub lag_records: u64,
+    /// Whether the last write to the history failed.
+    pub archive_failing: bool,
+    /// Corrupt files and state values that were set aside.
+    pub corrupt_objects: u64,
+}
+
+#[derive(Debug, Serialize, JsonSchema)]
+pub(crate) struct RecordCounts {
+    /// Input records by what became of them: `forecast`, `rejected`, `repeated`, `late` or `tombstone`.
+    pub by_outcome: BTreeMap<String, u64>,
+    pub rejected_by_reason: BTreeMap<String, u64>,
+    /// Written to the history.
+    pub archived: u64,
+}
+
+#[derive(Debug, Serialize, JsonSchema)]
+pub(crate) struct ModelFigures {
+    /// This process's turbines by the source of their model: `turbine`, `farm` or `general`.
+    pub turbines_by_source: BTreeMap<String, u64>,
+    /// Fits by their outcome.
+    pub refits_by_outcome: BTreeMap<String, u64>,
+    /// The time since the least recently checked model was fitted or confirmed.
+    pub oldest_age_seconds: u64,
+}
+
+impl MetricsMessage {
+    pub(crate) fn new(
+        instance: &str,
+        issued_at: DateTime<Utc>,
+        health: Health,
+        records: RecordCounts,
+        models: ModelFigures,
+    ) -> Self {
+        let (instance, version) = (instance.to_owned(), env!("CARGO_PKG_VERSION"));
+        Self { schema_version: SCHEMA_VERSION, instance, version, issued_at, health, records, models }
+    }
+
+    pub(crate) fn to_bytes(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        json::write(self, &mut bytes);
+        bytes
+    }
+}

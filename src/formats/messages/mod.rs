@@ -1,0 +1,16 @@
+//! The JSON messages. `schemas/` is generated from these types.
+
+mod forecast;
+mod json;
+mod metrics;
+mod record;
+
+#[cfg(test)]
+mod schemas;
+
+pub(crate) use forecast::write_forecast;
+pub(crate) use metrics::{Health, MetricsMessage, ModelFigures, RecordCounts};
+pub(crate) use record::{RecordParser, write_record};
+
+/// It rises only if a field changes its meaning. New fields may appear at any time.
+const SCHEMA_VERSION: u32 = 1;

@@ -1,0 +1,5 @@
+//! The `windspell` program.
+
+fn main() -> std::process::ExitCode {
+    windspell::run_program()
+}

@@ -1,0 +1,36 @@
+/// The three measures by lead. Element `k - 1` of each is for `k` steps ahead.
+///
+/// They describe usable wind, not the technical state of a machine.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Measures {
+    /// The probability of being up at that step.
+    pub availability: Vec<f64>,
+    /// The probability of being up from now until that step. From a down state it is 0.
+    pub reliability: Vec<f64>,
+    /// The probability of being up at least once from now until that step. From an up state it is 1.
+    pub maintainability: Vec<f64>,
+    pub(crate) starts_up: bool,
+}
+
+impl Measures {
+    /// The probability of failing at each step, given that there was no failure before it: the
+    /// discrete failure rate of Barlow, Marshall and Proschan. It is 0 once failure is certain.
+    pub fn failure_rate(&self) -> Vec<f64> {
+        let now = if self.starts_up { 1.0 } else { 0.0 };
+        std::iter::once(&now)
+            .chain(&self.reliability)
+            .zip(&self.reliability)
+            .map(|(before, after)| if *before > 0.0 { 1.0 - after / before } else { 0.0 })
+            .collect()
+    }
+
+    /// From the availability, and the probability of not having left the present side, up or down.
+    pub(crate) fn from_sides(is_up: bool, availability: Vec<f64>, unchanged: Vec<f64>) -> Self {
+        let leads = availability.len();
+        let (reliability, maintainability) = match is_up {
+            true => (unchanged, vec![1.0; leads]),
+            false => (vec![0.0; leads], unchanged.iter().map(|p| 1.0 - p).collect()),
+        };
+        Self { availability, reliability, maintainability, starts_up: is_up }
+    }
+}

@@ -1,0 +1,73 @@
+//! Simulation against the solver, and estimation against simulation.
+
+use super::*;
+use crate::wind::{Limits, Reading, Series, Speed};
+
+#[test]
+fn simulation_converges_on_the_exact_solver() {
+    let layout = Layout::indexed(four_states(), 2, &[2.5, 5.5], 4).unwrap();
+    let (kernel, states) = (random_kernel(layout.clone(), 7), layout.states());
+    let past = [(3, 1), (0, 4), (2, 2)].map(|(state, steps)| Sojourn { state: State::at(state), steps });
+    let from = IndexProcess::with_history(&layout, &past, State::at(1), 1).unwrap();
+    let exact = kernel.measures(&from, 8, Budget::default()).unwrap();
+    for paths in [1_000, 100_000] {
+        let (mut available, mut reliable) = (vec![0.0; 8], vec![0.0; 8]);
+        for seed in 0..paths {
+            let mut always_up = true;
+            for (n, state) in kernel.simulate(&from, seed).take(8).enumerate() {
+                always_up &= states.is_up(state);
+                available[n] += f64::from(states.is_up(state)) / paths as f64;
+                reliable[n] += f64::from(always_up) / paths as f64;
+            }
+        }
+        let four_standard_errors = 2.0 / (paths as f64).sqrt();
+        assert_close(&available, &exact.availability, four_standard_errors);
+        assert_close(&reliable, &exact.reliability, four_standard_errors);
+    }
+}
+
+#[test]
+fn the_unconditional_measures_are_the_mean_over_the_histories_of_a_cell() {
+    let layout = Layout::indexed(four_states(), 1, &[2.5, 5.5], 3).unwrap();
+    let (kernel, mut process) =
+        (random_kernel(layout.clone(), 3), IndexProcess::start(&layout, State::at(0)));
+    let path: Vec<_> = kernel.simulate(&process, 1).take(400_000).collect();
+    let mut histories = Vec::new();
+    for state in &path[..5000] {
+        process.advance(&layout, *state);
+        if (process.state(), process.backward()) == (State::at(1), 1) && process.index() >= 5.5 {
+            histories.push((process.clone(), 1.0));
+        }
+    }
+    let mut counts = Counts::new(layout);
+    counts.add_path(path);
+    let from_table = counts.estimate().measures_given(State::at(1), 9.0, 1, 5);
+    let from_histories = kernel.unconditional_measures(&histories, 5, Budget::default()).unwrap().unwrap();
+    assert_close(&from_table.availability, &from_histories.availability, 0.015);
+    assert_close(&from_table.reliability, &from_histories.reliability, 0.015);
+}
+
+/// The estimator that serves, on speeds, with its own index bins and its shrinkage.
+#[test]
+fn the_fit_recovers_the_effects_of_index_and_backward_time() {
+    let edges = [1.0, 2.0, 3.0, 4.0].map(Speed::clamped);
+    let bins = SpeedBins::with_edges(Limits::new(2.0, 30.0, 30.0).unwrap(), &edges).unwrap();
+    let layout = Layout::indexed(bins.states().clone(), 2, &[3.0], 3).unwrap();
+    // A high index pulls the wind up, a low one pulls it down, and the hazard is high only at first.
+    let weight = |from: State, bin: usize, to: State, steps: usize| {
+        let rises = to > from;
+        let is_neighbour = from.position().abs_diff(to.position()) == 1 && to.position() < 5;
+        f64::from(is_neighbour) * if rises == (bin == 1) { 0.7 } else { 0.3 } * [0.6, 0.08, 0.32][steps - 1]
+    };
+    let truth = Kernel::from_weights(layout.clone(), weight).unwrap();
+    let path = truth.simulate(&IndexProcess::start(&layout, State::at(2)), 5).take(1_500_000);
+    let speeds = (0..).zip(path).map(|(n, state)| bins.speeds(state).start.mps() + 0.1 * f64::from(n % 9));
+    let series = Series::screened(&Reading::sequence(speeds));
+    let fitted = WindChain::fit(&ChainSpec { bins, memory: 2 }, &[series]).unwrap().chain;
+
+    // State 3 is just above cut-in, so a fall from it is a failure.
+    let failure =
+        |index, backward| 1.0 - fitted.measures_given(State::at(2), index, backward, 1).reliability[0];
+    let found = [failure(1.5, 0), failure(1.5, 1), failure(4.5, 0), failure(4.5, 1)];
+    assert_close(&found, &[0.7 * 0.6, 0.7 * 0.2, 0.3 * 0.6, 0.3 * 0.2], 0.012);
+}

@@ -1,0 +1,167 @@
+//! The service's own Prometheus metrics. `docs/metrics.md` lists them.
+
+use std::collections::BTreeMap;
+
+use prometheus::core::Collector;
+use prometheus::{
+    Histogram, HistogramOpts, IntCounter, IntCounterVec, IntGauge, IntGaugeVec, Opts, Registry, Result,
+};
+
+/// What became of an input record.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum RecordOutcome {
+    Forecast,
+    Rejected,
+    Repeated,
+    Late,
+    Tombstone,
+}
+
+impl RecordOutcome {
+    pub(crate) const ALL: [Self; 5] =
+        [Self::Forecast, Self::Rejected, Self::Repeated, Self::Late, Self::Tombstone];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Forecast => "forecast",
+            Self::Rejected => "rejected",
+            Self::Repeated => "repeated",
+            Self::Late => "late",
+            Self::Tombstone => "tombstone",
+        }
+    }
+}
+
+pub(crate) struct Metrics {
+    registry: Registry,
+    pub records: IntCounterVec,
+    pub rejections: IntCounterVec,
+    pub transactions: IntCounterVec,
+    pub batch_seconds: Histogram,
+    pub restore_seconds: Histogram,
+    pub partitions: IntGauge,
+    pub lag: IntGauge,
+    pub archived: IntCounter,
+    pub flushes: IntCounterVec,
+    pub archive_buffered: IntGauge,
+    pub archive_failing: IntGauge,
+    pub corrupt: IntCounterVec,
+    pub refits: IntCounterVec,
+    pub turbines: IntGaugeVec,
+    pub oldest_model_age: IntGauge,
+}
+
+impl Metrics {
+    pub(crate) fn new() -> Result<Self> {
+        let new = Maker(Registry::new());
+        let build = new.gauges("build_info", "The release, as a label.", "version")?;
+        build.with_label_values(&[env!("CARGO_PKG_VERSION")]).set(1);
+        Ok(Self {
+            records: new.counters(
+                "records_total",
+                "Input records by what became of them.",
+                "outcome",
+                &RecordOutcome::ALL.map(RecordOutcome::name),
+            )?,
+            rejections: new.counters(
+                "rejected_records_total",
+                "Records sent to the dead-letter topic.",
+                "reason",
+                &[],
+            )?,
+            transactions: new.counters(
+                "transactions_total",
+                "The forecaster's transactions.",
+                "result",
+                &["committed", "failed"],
+            )?,
+            batch_seconds: new
+                .seconds("batch_duration_seconds", "From reading a batch to committing its forecasts.")?,
+            restore_seconds: new
+                .seconds("restore_duration_seconds", "From an assignment to having its state and models.")?,
+            partitions: new.gauge("assigned_partitions", "Input partitions that this process forecasts.")?,
+            lag: new.gauge("lag_records", "Input records that wait for this process.")?,
+            archived: new.register(IntCounter::with_opts(options(
+                "archived_records_total",
+                "Records written to the history.",
+            )))?,
+            flushes: new.counters(
+                "flushes_total",
+                "Writes to the history.",
+                "result",
+                &["written", "failed"],
+            )?,
+            archive_buffered: new
+                .gauge("archive_buffered_records", "Records that wait for the next write to the history.")?,
+            archive_failing: new.gauge("archive_failing", "1 while the history cannot be written.")?,
+            corrupt: new.counters(
+                "corrupt_objects_total",
+                "Corrupt things that were set aside.",
+                "kind",
+                &["file", "state"],
+            )?,
+            refits: new.counters(
+                "refits_total",
+                "Refits by their outcome.",
+                "outcome",
+                &["first", "accepted", "rejected", "failed"],
+            )?,
+            turbines: new.gauges(
+                "turbines",
+                "This process's turbines by the source of their model.",
+                "source",
+            )?,
+            oldest_model_age: new
+                .gauge("oldest_model_age_seconds", "The longest time since a model's last refit.")?,
+            registry: new.0,
+        })
+    }
+
+    pub(super) fn to_text(&self) -> Result<String> {
+        prometheus::TextEncoder::new().encode_to_string(&self.registry.gather())
+    }
+}
+
+struct Maker(Registry);
+
+fn options(name: &str, help: &str) -> Opts {
+    Opts::new(name, help).namespace("windspell")
+}
+
+impl Maker {
+    fn register<C: Collector + Clone + 'static>(&self, collector: Result<C>) -> Result<C> {
+        let collector = collector?;
+        self.0.register(Box::new(collector.clone()))?;
+        Ok(collector)
+    }
+
+    /// The `known` values start at zero, so that a rate exists before the first event.
+    fn counters(&self, name: &str, help: &str, label: &str, known: &[&str]) -> Result<IntCounterVec> {
+        let counters = self.register(IntCounterVec::new(options(name, help), &[label]))?;
+        known.iter().for_each(|value| drop(counters.with_label_values(&[value])));
+        Ok(counters)
+    }
+
+    fn gauge(&self, name: &str, help: &str) -> Result<IntGauge> {
+        self.register(IntGauge::with_opts(options(name, help)))
+    }
+
+    fn gauges(&self, name: &str, help: &str, label: &str) -> Result<IntGaugeVec> {
+        self.register(IntGaugeVec::new(options(name, help), &[label]))
+    }
+
+    fn seconds(&self, name: &str, help: &str) -> Result<Histogram> {
+        let buckets = vec![0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 5.0, 10.0, 30.0];
+        self.register(Histogram::with_opts(HistogramOpts::from(options(name, help)).buckets(buckets)))
+    }
+}
+
+/// The values of counters or gauges that have one label.
+pub(super) fn by_label(collector: &impl Collector) -> BTreeMap<String, u64> {
+    let families = collector.collect();
+    let entry = |metric: &prometheus::proto::Metric| {
+        let value = metric.get_counter().get_value() + metric.get_gauge().get_value();
+        Some((metric.get_label().first()?.value().to_owned(), value as u64))
+    };
+    families.iter().flat_map(|family| family.get_metric()).filter_map(entry).collect()
+}

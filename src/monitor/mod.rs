@@ -1,0 +1,49 @@
+//! What the service shows of itself: metrics, health and pages.
+
+mod health;
+mod http;
+mod metrics;
+mod throttle;
+
+pub(crate) use health::{Loop, Status};
+pub(crate) use http::serve;
+pub(crate) use metrics::{Metrics, RecordOutcome};
+pub(crate) use throttle::Throttle;
+
+use chrono::{DateTime, Utc};
+
+use crate::formats::messages::{Health, MetricsMessage, ModelFigures, RecordCounts};
+
+pub(crate) struct Monitor {
+    pub metrics: Metrics,
+    pub status: Status,
+}
+
+impl Monitor {
+    /// The figures of `/metrics`, `/healthz` and `/readyz`, for the metrics topic.
+    pub(crate) fn message(&self, instance: &str, now: DateTime<Utc>) -> MetricsMessage {
+        let Self { metrics, status } = self;
+        let (unhealthy, unready) = (status.why_unhealthy(), status.why_not_ready());
+        let health = Health {
+            healthy: unhealthy.is_empty(),
+            ready: unready.is_empty(),
+            problems: [unhealthy, unready].concat(),
+            uptime_seconds: status.uptime().as_secs(),
+            partitions: metrics.partitions.get() as u64,
+            lag_records: metrics.lag.get() as u64,
+            archive_failing: metrics.archive_failing.get() > 0,
+            corrupt_objects: metrics::by_label(&metrics.corrupt).values().sum(),
+        };
+        let records = RecordCounts {
+            by_outcome: metrics::by_label(&metrics.records),
+            rejected_by_reason: metrics::by_label(&metrics.rejections),
+            archived: metrics.archived.get(),
+        };
+        let models = ModelFigures {
+            turbines_by_source: metrics::by_label(&metrics.turbines),
+            refits_by_outcome: metrics::by_label(&metrics.refits),
+            oldest_age_seconds: metrics.oldest_model_age.get() as u64,
+        };
+        MetricsMessage::new(instance, now, health, records, models)
+    }
+}

@@ -1,0 +1,81 @@
+//! The input of one transaction. It is read whole before any of it is used, so a rebalance never
+//! falls inside a transaction.
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use chrono::Utc;
+use rdkafka::Message;
+use rdkafka::message::OwnedMessage;
+
+use crate::formats::messages::RecordParser;
+use crate::service::kafka::{Assignment, Member, Polled};
+use crate::wind::{Record, Rejection};
+
+/// Large enough to spread the cost of a commit, and small enough to end well within its timeout.
+const MAX_RECORDS: usize = 10_000;
+const MAX_BYTES: usize = 16 << 20;
+const IDLE_WAIT: Duration = Duration::from_millis(100);
+
+pub(super) enum Content {
+    Record(Record),
+    Rejected(Rejection, Box<OwnedMessage>),
+    Tombstone,
+}
+
+pub(super) struct Input {
+    pub partition: i32,
+    pub offset: i64,
+    pub content: Content,
+}
+
+pub(super) struct Batch {
+    pub inputs: Vec<Input>,
+    pub started: Instant,
+}
+
+pub(super) enum Gathered {
+    Batch(Batch),
+    Nothing,
+    Rebalanced(Option<Assignment>),
+}
+
+impl Batch {
+    /// Takes what has arrived, and does not wait for more.
+    pub(super) fn gather(input: &Member, parser: &RecordParser) -> Result<Gathered> {
+        let (mut inputs, mut bytes, mut started, now) = (Vec::new(), 0, None, Utc::now());
+        while inputs.len() < MAX_RECORDS && bytes < MAX_BYTES {
+            let message = match input.poll(if inputs.is_empty() { IDLE_WAIT } else { Duration::ZERO })? {
+                Polled::Message(message) => message,
+                Polled::Nothing => break,
+                Polled::Rebalanced(assignment) => return Ok(Gathered::Rebalanced(assignment)),
+            };
+            started.get_or_insert_with(Instant::now);
+            bytes += message.key_len() + message.payload_len();
+            let with_speed =
+                |record: Record| record.reading.speed().map(|_| record).ok_or(Rejection::MissingSpeed);
+            let content = match message.payload().map(|value| parser.parse(value, now).and_then(with_speed)) {
+                None => Content::Tombstone,
+                Some(Ok(record)) => Content::Record(record),
+                Some(Err(why)) => Content::Rejected(why, Box::new(message.detach())),
+            };
+            inputs.push(Input { partition: message.partition(), offset: message.offset(), content });
+        }
+        Ok(started.map_or(Gathered::Nothing, |started| Gathered::Batch(Self { inputs, started })))
+    }
+
+    /// Each record, with its partition.
+    pub(super) fn records(&self) -> impl Iterator<Item = (i32, &Record)> {
+        self.inputs.iter().filter_map(|input| match &input.content {
+            Content::Record(record) => Some((input.partition, record)),
+            _ => None,
+        })
+    }
+
+    pub(super) fn next_offsets(&self) -> BTreeMap<i32, i64> {
+        let mut next = BTreeMap::new();
+        self.inputs.iter().for_each(|input| *next.entry(input.partition).or_default() = input.offset + 1);
+        next
+    }
+}

@@ -1,0 +1,66 @@
+//! Gives a turbine without saved state its model, and a state from its history.
+
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+
+use super::batch::Batch;
+use super::partitions::Partitions;
+use crate::engine::Forecaster;
+use crate::service::Shared;
+use crate::store::StoreError;
+use crate::wind::TurbineId;
+
+/// After a failure storage is left alone for this long, so that an outage cannot slow every batch.
+const REST: Duration = Duration::from_secs(30);
+
+pub(super) struct Newcomers<'a> {
+    shared: &'a Shared,
+    failed_at: Option<Instant>,
+}
+
+impl<'a> Newcomers<'a> {
+    pub(super) fn new(shared: &'a Shared) -> Self {
+        Self { shared, failed_at: None }
+    }
+
+    pub(super) fn welcome(&mut self, batch: &Batch, partitions: &mut Partitions) {
+        let new: Vec<_> = batch
+            .records()
+            .filter(|(partition, record)| !partitions.knows(*partition, &record.turbine))
+            .collect();
+        if new.is_empty() {
+            return;
+        }
+        let (shared, first) = (self.shared, Forecaster::first_slots(new.iter().map(|(_, record)| *record)));
+        shared.ownership.add_turbines(first.keys().cloned());
+        self.load_models(first.keys());
+        let mut states = self
+            .with_storage("new turbines start without their history", || shared.engine.warm_up(&first))
+            .unwrap_or_default();
+        for (partition, record) in new {
+            if let Some(state) = states.remove(&record.turbine) {
+                *partitions.state(partition, &record.turbine) = Some(state);
+            }
+        }
+        shared.refit_bell.ring();
+    }
+
+    pub(super) fn load_models<'t>(&mut self, turbines: impl IntoIterator<Item = &'t TurbineId>) {
+        let library = &self.shared.engine.library;
+        self.with_storage("the next best models serve for now", || Ok(library.load(turbines)?));
+    }
+
+    fn with_storage<T>(&mut self, otherwise: &str, read: impl FnOnce() -> Result<T>) -> Option<T> {
+        if self.failed_at.is_some_and(|at| at.elapsed() < REST) {
+            return None;
+        }
+        let complain = |error: &anyhow::Error| {
+            tracing::error!("{error:#}; {otherwise}");
+            if matches!(error.downcast_ref(), Some(StoreError::Unreachable { .. })) {
+                self.failed_at = Some(Instant::now());
+            }
+        };
+        read().inspect_err(complain).ok()
+    }
+}

@@ -1,0 +1,124 @@
+//! Writes messages, in transactions or not.
+
+use std::time::{Duration, Instant};
+
+use anyhow::{Context as _, Result, bail, ensure};
+use rdkafka::TopicPartitionList;
+use rdkafka::consumer::ConsumerGroupMetadata;
+use rdkafka::error::{KafkaError, RDKafkaErrorCode};
+use rdkafka::message::OwnedHeaders;
+use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
+
+use super::{Context, Kafka, PRODUCER_RULES, PRODUCER_TUNING};
+
+/// A killed process's open transaction holds up every `read_committed` reader for this long.
+const TRANSACTION_TUNING: [(&str, &str); 2] =
+    [("transaction.timeout.ms", "10000"), ("retry.backoff.ms", "10")];
+/// How long a broker may take over a write or a step of a transaction.
+const PATIENCE: Duration = Duration::from_secs(15);
+/// Above any topic's limit, so that the broker decides what is too large.
+const MAX_MESSAGE: [(&str, &str); 1] = [("message.max.bytes", "67108864")];
+
+#[derive(Default)]
+pub(crate) struct Outgoing<'a> {
+    pub topic: &'a str,
+    /// Left out, it follows from the key, as with Java's clients.
+    pub partition: Option<i32>,
+    pub key: Option<&'a [u8]>,
+    pub value: Option<&'a [u8]>,
+    pub headers: Option<OwnedHeaders>,
+}
+
+impl<'a> Outgoing<'a> {
+    pub(crate) fn keyed(topic: &'a str, key: &'a str, value: &'a [u8]) -> Self {
+        Self { topic, key: Some(key.as_bytes()), value: Some(value), ..Self::default() }
+    }
+}
+
+pub(crate) struct Sender(BaseProducer<Context>);
+
+impl Sender {
+    pub(crate) fn plain(kafka: &Kafka) -> Result<Self> {
+        Ok(Self(kafka.client(&PRODUCER_TUNING, &PRODUCER_RULES)?))
+    }
+
+    /// Fences any earlier sender of the same `name`, and aborts its open transaction.
+    pub(in crate::service) fn transactional(kafka: &Kafka, name: &str) -> Result<Self> {
+        let id = format!("{}.{name}", kafka.settings.group_id);
+        let tuning = [&PRODUCER_TUNING[..], &TRANSACTION_TUNING, &MAX_MESSAGE].concat();
+        let producer: BaseProducer<Context> =
+            kafka.client(&tuning, &[&PRODUCER_RULES[..], &[("transactional.id", &id)]].concat())?;
+        producer.init_transactions(PATIENCE).context("cannot start transactions")?;
+        Ok(Self(producer))
+    }
+
+    /// Queues `message`, and waits if the queue is full.
+    pub(crate) fn send(&self, message: Outgoing) -> Result<()> {
+        let Outgoing { topic, partition, key, value, headers } = message;
+        let mut record = BaseRecord {
+            topic,
+            partition,
+            key,
+            payload: value,
+            headers,
+            timestamp: None,
+            delivery_opaque: (),
+        };
+        let mut full_since = None;
+        loop {
+            match self.0.send(record) {
+                Ok(()) => return Ok(()),
+                Err((KafkaError::MessageProduction(RDKafkaErrorCode::QueueFull), returned)) => {
+                    record = returned
+                }
+                Err((error, _)) => {
+                    bail!(self.first_failure().unwrap_or_else(|| format!("cannot write to {topic}: {error}")))
+                }
+            }
+            ensure!(
+                full_since.get_or_insert_with(Instant::now).elapsed() < PATIENCE,
+                "Kafka takes no messages"
+            );
+            self.0.poll(Duration::from_millis(5));
+        }
+    }
+
+    /// Returns once the broker has every queued message.
+    pub(crate) fn flush(&self) -> Result<()> {
+        let (mut waiting, mut last_progress) = (self.0.in_flight_count(), Instant::now());
+        // The library's own flush sleeps for 100 ms at a time. With no timeout it only ends the linger.
+        while self.0.flush(Duration::ZERO).is_err() {
+            self.0.poll(Duration::ZERO);
+            if std::mem::replace(&mut waiting, self.0.in_flight_count()) == waiting {
+                ensure!(last_progress.elapsed() < PATIENCE, "Kafka does not acknowledge {waiting} messages");
+                std::thread::sleep(Duration::from_micros(250));
+            } else {
+                last_progress = Instant::now();
+            }
+        }
+        self.first_failure().map_or(Ok(()), |failure| bail!(failure))
+    }
+
+    /// All that `write` sends and the input's `offsets` become visible together, or not at all.
+    ///
+    /// The broker refuses the offsets if `generation` is no longer the group's. After an error the
+    /// sender must be dropped: its successor aborts what is open.
+    pub(in crate::service) fn transact(
+        &self,
+        offsets: &TopicPartitionList,
+        generation: &ConsumerGroupMetadata,
+        write: impl FnOnce() -> Result<()>,
+    ) -> Result<()> {
+        self.0.begin_transaction().context("cannot begin a transaction")?;
+        write()?;
+        self.0
+            .send_offsets_to_transaction(offsets, generation, PATIENCE)
+            .context("cannot add offsets to a transaction")?;
+        self.flush()?;
+        self.0.commit_transaction(PATIENCE).context("cannot commit a transaction")
+    }
+
+    fn first_failure(&self) -> Option<String> {
+        self.0.context().undelivered.lock().take()
+    }
+}

@@ -1,0 +1,79 @@
+use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
+
+use chrono::{DateTime, Utc};
+
+use crate::wind::{Reading, Record, Slot, TurbineId};
+
+/// When a row was written, in Unix microseconds. Of two rows for one interval the later counts.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct WriteTime(pub(super) i64);
+
+impl WriteTime {
+    /// The time of a writer's next write: later than this one, even if the clock stepped back.
+    pub(crate) fn next(self, now: DateTime<Utc>) -> Self {
+        Self(now.timestamp_micros()).max(self.just_after())
+    }
+
+    pub(crate) fn just_after(self) -> Self {
+        Self(self.0 + 1)
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Row {
+    pub reading: Reading,
+    pub written: WriteTime,
+}
+
+/// Sorts by time and keeps the newest row of each interval. Of equally new ones, the last.
+pub(super) fn keep_newest(rows: &mut Vec<Row>) {
+    rows.sort_by_key(|row| (row.reading.slot, row.written));
+    rows.dedup_by(|later, kept| {
+        let same_interval = later.reading.slot == kept.reading.slot;
+        if same_interval {
+            *kept = *later;
+        }
+        same_interval
+    });
+}
+
+/// Records on their way into the history, in the order of arrival.
+#[derive(Debug, Default)]
+pub(crate) struct Rows {
+    by_turbine: HashMap<TurbineId, Vec<Reading>>,
+    len: usize,
+}
+
+impl Rows {
+    pub(crate) fn push(&mut self, record: Record) {
+        self.by_turbine.entry(record.turbine).or_default().push(record.reading);
+        self.len += 1;
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(super) fn span(&self) -> Option<Range<Slot>> {
+        let slots = || self.by_turbine.values().flatten().map(|reading| reading.slot);
+        Some(slots().min()?..slots().max()? + 1)
+    }
+
+    pub(super) fn sorted(&self, written: WriteTime) -> BTreeMap<TurbineId, Vec<Row>> {
+        let sort = |readings: &[Reading]| {
+            let mut rows = readings.iter().map(|&reading| Row { reading, written }).collect();
+            keep_newest(&mut rows);
+            rows
+        };
+        self.by_turbine.iter().map(|(turbine, readings)| (turbine.clone(), sort(readings))).collect()
+    }
+}
+
+impl FromIterator<Record> for Rows {
+    fn from_iter<I: IntoIterator<Item = Record>>(records: I) -> Self {
+        let mut rows = Self::default();
+        records.into_iter().for_each(|record| rows.push(record));
+        rows
+    }
+}

@@ -1,0 +1,112 @@
+use std::path::{Path, PathBuf};
+
+use super::*;
+use crate::store::Store;
+use crate::wind::{Reading, Record};
+
+fn id(name: &str) -> TurbineId {
+    name.parse().unwrap()
+}
+
+fn rows(records: &[(&str, &str, f64)]) -> Rows {
+    let record = |&(turbine, time, mps): &(&str, &str, f64)| Record {
+        turbine: id(turbine),
+        reading: Reading { slot: Slot::at(time), wind_speed: Some(mps), power_kw: None },
+    };
+    records.iter().map(record).collect()
+}
+
+fn speeds(reader: &HistoryReader, turbine: &str) -> Vec<f64> {
+    let found = reader.read(&[id(turbine)], Slot::EVER).unwrap();
+    found.into_values().flatten().filter_map(|reading| reading.wind_speed).collect()
+}
+
+fn files(folder: &Path) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
+    entries.flat_map(|path| if path.is_dir() { files(&path) } else { vec![path] }).collect()
+}
+
+const JANUARY: &str = "2015-01-31T23:50:00Z";
+const FEBRUARY: &str = "2015-02-01T00:00:00Z";
+
+/// One file per reading, with the speeds 0, 1, 2 and so on.
+fn append_singly(history: &History, count: i32) {
+    for n in 0..count {
+        let time = (Slot::at(FEBRUARY) + n).to_string();
+        history.append(&rows(&[("a", &time, n.into())]), WriteTime(10)).unwrap();
+    }
+}
+
+#[test]
+fn the_newest_write_of_an_interval_counts() {
+    let (store, _folder) = Store::temporary();
+    store.history.append(&rows(&[("a", FEBRUARY, 3.0), ("b", FEBRUARY, 9.0)]), WriteTime(2)).unwrap();
+    let older = rows(&[("a", FEBRUARY, 1.0), ("a", JANUARY, 4.0), ("a", JANUARY, 5.0)]);
+    store.history.append(&older, WriteTime(1)).unwrap();
+    assert_eq!(speeds(&store.history.reader().unwrap(), "a"), [5.0, 3.0]);
+}
+
+#[test]
+fn merging_the_same_rows_again_writes_nothing() {
+    let (store, folder) = Store::temporary();
+    let merge = |rows: &Rows, at| {
+        let mut merged = Merged::default();
+        store.history.merge(rows, WriteTime(at), &mut merged).unwrap();
+        (merged.added, merged.corrected, merged.repeated, files(folder.path()).len())
+    };
+    let first = rows(&[("a", JANUARY, 4.0), ("a", FEBRUARY, 1.0), ("a", FEBRUARY, 2.0)]);
+    assert_eq!(merge(&first, 1), (2, 0, 1, 2));
+    assert_eq!(merge(&first, 2), (0, 0, 3, 2));
+    assert_eq!(merge(&rows(&[("a", JANUARY, 4.5)]), 3), (0, 1, 0, 3));
+}
+
+#[test]
+fn a_reader_sees_every_row_though_its_files_are_compacted() {
+    let (store, folder) = Store::temporary();
+    append_singly(&store.history, 9);
+    let reader = store.history.reader().unwrap();
+    assert_eq!(store.history.compact().unwrap(), 9);
+    assert_eq!(files(folder.path()).len(), 1);
+    assert_eq!(speeds(&reader, "a"), (0..9).map(f64::from).collect::<Vec<_>>());
+}
+
+#[test]
+fn compaction_does_not_bury_a_correction() {
+    let (store, _folder) = Store::temporary();
+    append_singly(&store.history, 8);
+    // Enough rows to fall into another tier, and so to stay out of the merge.
+    let others: Vec<_> = (0..20).map(|n| n.to_string()).collect();
+    let mut correction: Vec<_> = others.iter().map(|other| (other.as_str(), FEBRUARY, 1.0)).collect();
+    correction.push(("a", FEBRUARY, 7.5));
+    store.history.append(&rows(&correction), WriteTime(11)).unwrap();
+    assert_eq!(store.history.compact().unwrap(), 8);
+    assert_eq!(speeds(&store.history.reader().unwrap(), "a")[0], 7.5);
+}
+
+#[test]
+fn a_corrupt_file_is_set_aside_whole_and_the_rest_is_read() {
+    let damages: [fn(&mut Vec<u8>); 3] =
+        [Vec::clear, |bytes| bytes.truncate(100), |bytes| bytes[4..60].fill(0xff)];
+    for damage in damages {
+        let (store, folder) = Store::temporary();
+        append_singly(&store.history, 2);
+        let victim = files(folder.path()).remove(0);
+        let mut bytes = std::fs::read(&victim).unwrap();
+        damage(&mut bytes);
+        std::fs::write(&victim, &bytes).unwrap();
+
+        assert_eq!(speeds(&store.history.reader().unwrap(), "a").len(), 1);
+        let aside = files(&folder.path().join("quarantine"));
+        assert_eq!(std::fs::read(&aside[0]).unwrap(), bytes);
+        assert!(!victim.exists());
+    }
+}
+
+#[test]
+fn retention_removes_only_months_that_are_wholly_past() {
+    let (store, _folder) = Store::temporary();
+    store.history.append(&rows(&[("a", JANUARY, 1.0), ("a", FEBRUARY, 2.0)]), WriteTime(1)).unwrap();
+    assert_eq!(store.history.expire(Slot::at(JANUARY)).unwrap(), 0);
+    assert_eq!(store.history.expire(Slot::at("2015-02-20T00:00:00Z")).unwrap(), 1);
+    assert_eq!(speeds(&store.history.reader().unwrap(), "a"), [2.0]);
+}

@@ -1,0 +1,160 @@
+//! A new model against the serving one, on wind that neither was fitted to.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+
+use super::scores::Losses;
+use super::{Mean, Truth, scored_leads};
+use crate::forecast::{FittedModel, ModelId, Outlook, Profile, ServedModel, Source, TurbineState};
+use crate::wind::{STEPS_PER_DAY, Series, Slot};
+
+const MAX_HELD_OUT_STEPS: i32 = 7 * STEPS_PER_DAY;
+const MIN_UNSEEN_STEPS: i32 = 8;
+const LEADS: usize = 36;
+/// Losses within one block are correlated, so blocks are what the standard error counts.
+const BLOCK_STEPS: i32 = 36;
+/// A new model matches the serving one unless it is worse by this share, and by this many standard
+/// errors. Two fits to nearly the same data differ by about that much on one week's wind.
+const TOLERANCE: f64 = 0.02;
+const STANDARD_ERRORS: f64 = 2.0;
+
+/// The stretch to hold out: the newest part of `history` that lies after what the serving model was
+/// `trained_on`, or if more lies before it, the oldest. An eighth is left for the new model to learn from.
+pub(crate) fn held_out_slots(history: &Range<Slot>, trained_on: &Range<Slot>) -> Option<Range<Slot>> {
+    let length = |unseen: i32| {
+        let unseen = unseen.min(history.end - history.start);
+        let of_history = (history.end - history.start) / 2;
+        if unseen < MIN_UNSEEN_STEPS { 0 } else { (unseen / 8 * 7).min(MAX_HELD_OUT_STEPS).min(of_history) }
+    };
+    match (length(trained_on.start - history.start), length(history.end - trained_on.end)) {
+        (0, 0) => None,
+        (before, after) if after >= before => Some(history.end - after..history.end),
+        (before, _) => Some(history.start..history.start + before),
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Contest {
+    pub held_out_from: DateTime<Utc>,
+    pub held_out_until: DateTime<Utc>,
+    /// Over the three measures and leads up to six hours.
+    pub brier: Option<Comparison>,
+    /// Of the power at the levels 0.1, 0.5 and 0.9, in kW.
+    pub pinball: Option<Comparison>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Comparison {
+    pub new: f64,
+    pub serving: f64,
+    /// Of the difference. `None` with only one block.
+    pub standard_error: Option<f64>,
+}
+
+/// The Brier score and the pinball loss, by block.
+type Blocks = BTreeMap<i32, [Mean; 2]>;
+
+impl Contest {
+    pub(crate) fn hold(
+        new: &FittedModel,
+        serving: &FittedModel,
+        profile: &Profile,
+        series: &[Series],
+        held_out: &Range<Slot>,
+    ) -> Self {
+        // Both get the same curve, so that the contest is about the wind.
+        let power_curve = profile.power_curve.clone().or_else(|| new.power_curve.clone());
+        let profile = Profile { spec: profile.spec.clone(), farm: None, power_curve };
+        let [new, serving] = [new, serving].map(|model| {
+            let model = ServedModel::new(ModelId::of(&[]), model, LEADS, profile.spec.calibrate);
+            let mut blocks = Blocks::new();
+            series.iter().for_each(|series| score(&model, &profile, series, held_out, &mut blocks));
+            blocks
+        });
+        let compare = |which: usize| {
+            Comparison::of(new.values().zip(serving.values()).map(|(a, b)| (a[which], b[which])))
+        };
+        Self {
+            held_out_from: held_out.start.start(),
+            held_out_until: held_out.end.start(),
+            brier: compare(0),
+            pinball: compare(1),
+        }
+    }
+
+    pub(crate) fn new_model_stands(&self) -> bool {
+        self.brier.is_some() && ![self.brier, self.pinball].iter().flatten().any(Comparison::new_is_worse)
+    }
+}
+
+fn score(
+    model: &ServedModel,
+    profile: &Profile,
+    series: &Series,
+    held_out: &Range<Slot>,
+    blocks: &mut Blocks,
+) {
+    let outlook = Outlook::new(LEADS, &[0.1, 0.5, 0.9]);
+    let series = series.within(&(held_out.start - STEPS_PER_DAY..held_out.end));
+    let (truth, mut state) = (Truth::new(&series, profile.limits(), profile.power_curve.as_ref()), None);
+    for (position, reading) in series.samples().iter().map(|sample| sample.reading()).enumerate() {
+        let Ok(state) = TurbineState::observe(&mut state, &reading, model) else { continue };
+        if !held_out.contains(&reading.slot) {
+            continue;
+        }
+        let forecast = model.forecast(state, &reading, Source::Turbine, profile, &outlook);
+        let [brier, pinball] = blocks.entry((reading.slot - held_out.start) / BLOCK_STEPS).or_default();
+        for &lead in scored_leads(LEADS) {
+            let Some(outcome) = truth.after(position, lead) else { break };
+            let losses = Losses::of(&forecast, &outlook, lead, outcome);
+            brier.add((losses.availability + losses.first_passage) / 2.0);
+            losses.power.into_iter().for_each(|loss| pinball.add(loss));
+        }
+    }
+}
+
+impl Comparison {
+    fn of(blocks: impl Iterator<Item = (Mean, Mean)>) -> Option<Self> {
+        let (mut new, mut serving, mut differences) = (Mean::default(), Mean::default(), Vec::new());
+        for (of_new, of_serving) in blocks {
+            new.merge(of_new);
+            serving.merge(of_serving);
+            differences.extend(of_new.value().zip(of_serving.value()).map(|(new, serving)| new - serving));
+        }
+        let count = differences.len() as f64;
+        let mean = differences.iter().sum::<f64>() / count;
+        let variance =
+            differences.iter().map(|difference| (difference - mean).powi(2)).sum::<f64>() / (count - 1.0);
+        let standard_error = Some((variance / count).sqrt()).filter(|error| error.is_finite());
+        Some(Self { new: new.value()?, serving: serving.value()?, standard_error })
+    }
+
+    fn new_is_worse(&self) -> bool {
+        // In a week of steady wind both losses are next to nothing, and their ratio means nothing.
+        const NEGLIGIBLE: f64 = 1e-3;
+        let noise = self.standard_error.map_or(0.25 * self.serving, |error| STANDARD_ERRORS * error);
+        self.new.is_nan() || self.new - self.serving > (TOLERANCE * self.serving).max(noise).max(NEGLIGIBLE)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn days(days: Range<i32>) -> Range<Slot> {
+        let day = |n| Slot::EVER.start + n * STEPS_PER_DAY;
+        day(days.start)..day(days.end)
+    }
+
+    #[test]
+    fn what_is_held_out_is_new_to_the_serving_model() {
+        assert_eq!(held_out_slots(&days(0..130), &days(0..100)), Some(days(123..130)));
+        assert_eq!(held_out_slots(&days(0..108), &days(0..100)), Some(days(101..108)));
+        assert_eq!(held_out_slots(&days(0..100), &days(50..100)), Some(days(0..7)));
+        assert_eq!(held_out_slots(&days(200..210), &days(0..100)), Some(days(205..210)));
+        assert_eq!(held_out_slots(&days(0..100), &days(0..100)), None);
+    }
+}

@@ -1,0 +1,71 @@
+//! What really happened after each record.
+
+use crate::wind::{Limits, Operation, PowerCurve, Sample, Series, Slot};
+
+/// What a forecast at one lead was about.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Outcome {
+    pub up: bool,
+    /// Whether the wind stayed on its side, up or down, all the way.
+    pub unchanged: bool,
+    /// What the wind was good for, whether or not the turbine took it. `None` without a curve.
+    pub power_kw: Option<f32>,
+}
+
+pub(crate) struct Truth<'a> {
+    samples: &'a [Sample],
+    curve: Option<&'a PowerCurve>,
+    up: Vec<bool>,
+    /// How often the side had changed by each sample.
+    changes: Vec<u32>,
+}
+
+impl<'a> Truth<'a> {
+    pub(crate) fn new(series: &'a Series, limits: Limits, curve: Option<&'a PowerCurve>) -> Self {
+        let (mut operation, mut count) = (Operation::Calm, 0);
+        let observe = |sample: &Sample| {
+            let was_up = operation == Operation::Running;
+            operation = limits.operation(sample.speed, operation);
+            count += u32::from(was_up != (operation == Operation::Running));
+            (operation == Operation::Running, count)
+        };
+        let (up, changes) = series.samples().iter().map(observe).unzip();
+        Self { samples: series.samples(), curve, up, changes }
+    }
+
+    /// The position of `slot` in the series.
+    pub(crate) fn position(&self, slot: Slot) -> Option<usize> {
+        self.samples.binary_search_by_key(&slot, |sample| sample.slot).ok()
+    }
+
+    /// `None` if a gap, or the end of the series, comes within `lead` steps after `position`.
+    pub(crate) fn after(&self, position: usize, lead: usize) -> Option<Outcome> {
+        let then = position + lead;
+        let sample = self
+            .samples
+            .get(then)
+            .filter(|sample| sample.slot - self.samples[position].slot == lead as i32)?;
+        Some(Outcome {
+            up: self.up[then],
+            unchanged: self.changes[then] == self.changes[position],
+            power_kw: self.curve.map(|curve| if self.up[then] { curve.kw(sample.speed) } else { 0.0 }),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::wind::Reading;
+
+    #[test]
+    fn outcomes_follow_the_storm_latch_and_stop_at_a_gap() {
+        let series = Series::screened(&Reading::sequence([8.0, 26.0, 23.0, 8.0, f64::NAN, 8.0]));
+        let curve = PowerCurve::new(&[[3.0, 0.0], [13.0, 2000.0]]).unwrap();
+        let truth = Truth::new(&series, Limits::new(3.0, 22.0, 25.0).unwrap(), Some(&curve));
+        assert_eq!(truth.after(0, 2), Some(Outcome { up: false, unchanged: false, power_kw: Some(0.0) }));
+        assert_eq!(truth.after(0, 3), Some(Outcome { up: true, unchanged: false, power_kw: Some(1000.0) }));
+        assert!(truth.after(1, 1).unwrap().unchanged);
+        assert_eq!(truth.after(3, 1), None);
+    }
+}

@@ -1,0 +1,117 @@
+//! Which readings to believe. Files, live records and fitting all use these rules.
+
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+
+use super::{Rejection, STEPS_PER_DAY, STEPS_PER_HOUR, Slot, Speed};
+
+/// What loggers write for "no value".
+const MISSING_MARKERS: [f64; 8] = [-99_999.0, -9999.9, -9999.0, -999.9, -999.0, 999.9, 9999.0, 99_999.0];
+/// No turbine is near this rating; a marker or a wrong unit is.
+const MAX_POWER_KW: f64 = 50_000.0;
+/// How far a source's clock may run ahead of ours.
+const FUTURE_STEPS: i32 = STEPS_PER_HOUR;
+
+const FROZEN_TOLERANCE_MM: u16 = 20;
+const FROZEN_STEPS: u16 = 3 * STEPS_PER_HOUR as u16;
+/// A cup anemometer at rest reads its offset, which is below this.
+const CALM: Speed = Speed::from_millimetres(500);
+/// Real calms last for hours, but not for days.
+const FROZEN_CALM_STEPS: u16 = 2 * STEPS_PER_DAY as u16;
+
+fn is_present(value: &f64) -> bool {
+    !value.is_nan() && !MISSING_MARKERS.contains(value)
+}
+
+pub(super) fn wind_speed(value: Option<f64>) -> Result<Option<f64>, Rejection> {
+    match value.filter(is_present) {
+        Some(mps) if Speed::from_mps(mps).is_none() => Err(Rejection::ImpossibleSpeed(mps)),
+        // Adding zero turns -0 into 0.
+        believed => Ok(believed.map(|mps| mps + 0.0)),
+    }
+}
+
+/// Power is optional, so a bad value does not cost the record its forecast.
+pub(super) fn power_kw(value: Option<f64>) -> Option<f64> {
+    // 999.9 kW is an ordinary output.
+    value.filter(|kw| (is_present(kw) || *kw == 999.9) && kw.abs() <= MAX_POWER_KW)
+}
+
+pub(super) fn check_not_in_future(slot: Slot, now: DateTime<Utc>) -> Result<(), Rejection> {
+    if slot > Slot::containing(now) + FUTURE_STEPS { Err(Rejection::InFuture(slot)) } else { Ok(()) }
+}
+
+/// Notices a sensor that keeps reporting one value.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct FrozenWatch {
+    first_mm: u16,
+    run: u16,
+}
+
+impl FrozenWatch {
+    pub(crate) fn observe(&mut self, speed: Speed) {
+        if self.run > 0 && speed.millimetres().abs_diff(self.first_mm) <= FROZEN_TOLERANCE_MM {
+            self.run = self.run.saturating_add(1);
+        } else {
+            *self = Self { first_mm: speed.millimetres(), run: 1 };
+        }
+    }
+
+    /// The number of readings in the present run of one value.
+    pub(crate) fn run(&self) -> usize {
+        self.run.into()
+    }
+
+    pub(crate) fn is_frozen(&self) -> bool {
+        self.run >= if self.first_mm < CALM.millimetres() { FROZEN_CALM_STEPS } else { FROZEN_STEPS }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn frozen_after(speeds: impl IntoIterator<Item = f64>) -> bool {
+        let mut watch = FrozenWatch::default();
+        speeds.into_iter().for_each(|mps| watch.observe(Speed::clamped(mps)));
+        watch.is_frozen()
+    }
+
+    #[test]
+    fn markers_are_missing_and_never_calm_or_storm() {
+        for marker in [f64::NAN, -9999.0, 9999.0, -999.0, 999.9] {
+            assert_eq!(wind_speed(Some(marker)), Ok(None));
+        }
+        assert_eq!(wind_speed(Some(-1.0)), Err(Rejection::ImpossibleSpeed(-1.0)));
+        assert_eq!(wind_speed(Some(0.0)), Ok(Some(0.0)));
+    }
+
+    #[test]
+    fn an_idle_turbine_may_draw_power() {
+        assert_eq!(power_kw(Some(-17.9)), Some(-17.9));
+        assert_eq!(power_kw(Some(999.9)), Some(999.9));
+        assert_eq!(power_kw(Some(-9999.0)), None);
+        assert_eq!(power_kw(Some(f64::INFINITY)), None);
+    }
+
+    #[test]
+    fn three_hours_at_one_speed_are_a_frozen_sensor() {
+        let flicker = || [4.12, 4.13].into_iter().cycle();
+        assert!(!frozen_after(flicker().take(17)));
+        assert!(frozen_after(flicker().take(18)));
+        assert!(!frozen_after(flicker().take(40).chain([5.0])));
+    }
+
+    #[test]
+    fn hours_of_calm_are_believed_and_days_are_not() {
+        assert!(!frozen_after([0.0; 100]));
+        assert!(frozen_after([0.0; 288]));
+    }
+
+    #[test]
+    fn a_clock_may_be_an_hour_ahead() {
+        let now = "2015-03-01T12:05:00Z".parse().unwrap();
+        assert!(check_not_in_future(Slot::at("2015-03-01T13:00:00Z"), now).is_ok());
+        assert!(check_not_in_future(Slot::at("2015-03-01T13:10:00Z"), now).is_err());
+    }
+}

@@ -1,0 +1,77 @@
+//! A record as it was received, and the reasons for refusing one.
+
+use chrono::{DateTime, Utc};
+
+use super::quality;
+use super::{InvalidId, Slot, Speed, TurbineId};
+
+/// One interval's values. They keep the source's precision; `None` is a missing value.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Reading {
+    pub slot: Slot,
+    pub wind_speed: Option<f64>,
+    pub power_kw: Option<f64>,
+}
+
+impl Reading {
+    /// Applies the quality rules that need no other reading. Every file and stream comes through here.
+    pub(crate) fn checked(
+        slot: Slot,
+        wind_speed: Option<f64>,
+        power_kw: Option<f64>,
+        now: DateTime<Utc>,
+    ) -> Result<Self, Rejection> {
+        quality::check_not_in_future(slot, now)?;
+        Ok(Self { slot, wind_speed: quality::wind_speed(wind_speed)?, power_kw: quality::power_kw(power_kw) })
+    }
+
+    pub(crate) fn speed(&self) -> Option<Speed> {
+        self.wind_speed.and_then(Speed::from_mps)
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Record {
+    pub turbine: TurbineId,
+    pub reading: Reading,
+}
+
+/// Why a record gets no forecast. Users' text inside it is already quoted.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub(crate) enum Rejection {
+    #[error("{0}")]
+    Malformed(String),
+    #[error("bad turbine id: {0}")]
+    BadTurbineId(#[from] InvalidId),
+    #[error("{0}")]
+    BadTimestamp(String),
+    #[error("{0} is not on the 10-minute grid")]
+    OffGrid(DateTime<Utc>),
+    #[error("{0} is not between the years 1971 and 2199")]
+    ImpossibleTime(DateTime<Utc>),
+    #[error("{0} is in the future")]
+    InFuture(Slot),
+    #[error("{0}")]
+    BadNumber(String),
+    #[error("a wind speed of {0} m/s is impossible")]
+    ImpossibleSpeed(f64),
+    #[error("the wind speed is missing")]
+    MissingSpeed,
+}
+
+impl Rejection {
+    /// The stable name of the reason, for headers, labels and summaries.
+    pub(crate) fn code(&self) -> &'static str {
+        match self {
+            Self::Malformed(_) => "malformed",
+            Self::BadTurbineId(_) => "bad_turbine_id",
+            Self::BadTimestamp(_) => "bad_timestamp",
+            Self::OffGrid(_) => "off_grid",
+            Self::ImpossibleTime(_) => "impossible_time",
+            Self::InFuture(_) => "in_future",
+            Self::BadNumber(_) => "bad_number",
+            Self::ImpossibleSpeed(_) => "impossible_speed",
+            Self::MissingSpeed => "missing_speed",
+        }
+    }
+}
