@@ -1,0 +1,3 @@
+//! Against Apache Kafka.
+
+mod service;

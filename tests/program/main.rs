@@ -1,0 +1,9 @@
+//! Tests of the `windspell` binary, in one test binary to keep builds lean.
+//!
+//! Those that need a server are ignored by plain `cargo test`. `tests/run` starts the servers.
+
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+
+mod commands;
+mod kafka;
+mod support;

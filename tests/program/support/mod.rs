@@ -1,0 +1,77 @@
+pub mod process;
+pub mod site;
+pub mod topics;
+pub mod wind;
+
+use std::time::{Duration, Instant};
+
+use serde_json::Value;
+
+/// Generous, since it only bounds a failure.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+/// Waits until `found` gives something.
+#[track_caller]
+pub fn wait_for<T>(what: &str, mut found: impl FnMut() -> Option<T>) -> T {
+    let started = Instant::now();
+    loop {
+        if let Some(value) = found() {
+            return value;
+        }
+        assert!(started.elapsed() < PATIENCE, "gave up waiting for {what}");
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}
+
+#[track_caller]
+pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
+    wait_for(what, || holds().then_some(()));
+}
+
+#[track_caller]
+pub fn assert_matches_schema<'a>(name: &str, messages: impl IntoIterator<Item = &'a Value>) {
+    let schema = std::fs::read(format!("{}/schemas/{name}.schema.json", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    let validator = jsonschema::options()
+        .should_validate_formats(true)
+        .build(&serde_json::from_slice(&schema).unwrap())
+        .unwrap();
+    let checked = messages
+        .into_iter()
+        .map(|message| validator.validate(message).unwrap_or_else(|error| panic!("{error} in {message}")));
+    assert!(checked.count() > 0);
+    assert!(!validator.is_valid(&serde_json::json!({})));
+}
+
+/// Messages without their clock field, grouped by `key` and otherwise in order.
+pub fn comparable(mut messages: Vec<Value>, key: &str) -> Vec<Value> {
+    messages
+        .iter_mut()
+        .for_each(|message| drop(message.as_object_mut().unwrap().remove("issued_at").unwrap()));
+    messages.sort_by_cached_key(|message| message[key].as_str().unwrap().to_owned());
+    messages
+}
+
+/// Describes the first difference, since the lists are too long to print.
+pub fn difference(found: &[Value], expected: &[Value]) -> Option<String> {
+    let n = (0..found.len().max(expected.len())).find(|n| found.get(*n) != expected.get(*n))?;
+    let [found_n, expected_n] = [found, expected].map(|messages| messages.get(n).unwrap_or(&Value::Null));
+    Some(format!(
+        "of {} messages for {} expected, number {n} is\n{found_n}\nand not\n{expected_n}",
+        found.len(),
+        expected.len()
+    ))
+}
+
+#[track_caller]
+pub fn assert_same(found: &[Value], expected: &[Value]) {
+    assert!(!expected.is_empty());
+    if let Some(difference) = difference(found, expected) {
+        panic!("{difference}");
+    }
+}
+
+/// A server's address or a tool's path, from `tests/run`.
+pub fn provided(name: &str) -> String {
+    std::env::var(format!("WINDSPELL_TEST_{name}"))
+        .unwrap_or_else(|_| panic!("WINDSPELL_TEST_{name} is not set; use tests/run"))
+}

@@ -1,0 +1,148 @@
+//! Kafka as a user's own clients see it.
+
+use std::collections::BTreeMap;
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+use rdkafka::consumer::{BaseConsumer, Consumer};
+use rdkafka::message::{Headers, OwnedMessage};
+use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
+use rdkafka::{ClientConfig, Message, Offset, TopicPartitionList};
+use serde_json::Value;
+
+use super::{wait_for, wait_until};
+
+pub const TIMEOUT: Duration = Duration::from_secs(30);
+const SCRIPT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/kafka");
+
+pub struct Topics {
+    pub config: ClientConfig,
+}
+
+impl Topics {
+    pub fn at(brokers: &str) -> Self {
+        let mut config = ClientConfig::new();
+        config
+            .set("bootstrap.servers", brokers)
+            .set("partitioner", "murmur2_random")
+            .set("reconnect.backoff.max.ms", "500");
+        Self { config }
+    }
+
+    pub fn partitions(&self, topic: &str) -> Option<usize> {
+        let metadata = self.config.create::<BaseConsumer>().unwrap().fetch_metadata(None, TIMEOUT).ok()?;
+        metadata.topics().iter().find(|found| found.name() == topic).map(|found| found.partitions().len())
+    }
+
+    /// Sends pairs of key and value.
+    pub fn send(&self, topic: &str, messages: &[(&str, Option<&[u8]>)]) {
+        let producer: BaseProducer = self.config.create().unwrap();
+        for (key, value) in messages {
+            producer.send(BaseRecord { payload: *value, ..BaseRecord::to(topic).key(*key) }).unwrap();
+        }
+        producer.flush(TIMEOUT).unwrap();
+    }
+
+    /// Reads all of `topic`, as `read_committed`.
+    pub fn reader(&self, topic: &str) -> TopicReader {
+        let (mut config, mut all) = (self.config.clone(), TopicPartitionList::new());
+        let consumer: BaseConsumer = config
+            .set("group.id", "test")
+            .set("enable.auto.commit", "false")
+            .set("fetch.wait.max.ms", "50")
+            .create()
+            .unwrap();
+        all.add_partition_range(topic, 0, wait_for(topic, || self.partitions(topic)) as i32 - 1);
+        all.set_all_offsets(Offset::Beginning).unwrap();
+        consumer.assign(&all).unwrap();
+        TopicReader { consumer, messages: Vec::new() }
+    }
+}
+
+pub struct TopicReader {
+    consumer: BaseConsumer,
+    pub messages: Vec<OwnedMessage>,
+}
+
+impl TopicReader {
+    /// Takes what has arrived, and returns the number of messages so far.
+    pub fn poll(&mut self) -> usize {
+        while let Some(polled) = self.consumer.poll(Duration::from_millis(5)) {
+            self.messages.extend(polled.ok().map(|message| message.detach()));
+        }
+        self.messages.len()
+    }
+
+    #[track_caller]
+    pub fn wait_for_count(&mut self, count: usize) -> &mut Self {
+        wait_until(&format!("{count} messages"), || self.poll() >= count);
+        self
+    }
+
+    pub fn json(&self) -> Vec<Value> {
+        self.messages
+            .iter()
+            .map(|message| serde_json::from_slice(message.payload().unwrap()).unwrap())
+            .collect()
+    }
+}
+
+pub fn headers(message: &OwnedMessage) -> BTreeMap<&str, &str> {
+    let headers = message.headers().unwrap().iter();
+    headers.map(|header| (header.key, std::str::from_utf8(header.value.unwrap()).unwrap())).collect()
+}
+
+/// A cluster for one test to break.
+pub struct OwnCluster {
+    folder: tempfile::TempDir,
+    port: u16,
+    nodes: u16,
+}
+
+impl OwnCluster {
+    /// It is not started yet.
+    pub fn new(nodes: u16) -> Self {
+        static TAKEN: std::sync::atomic::AtomicU16 = std::sync::atomic::AtomicU16::new(0);
+        // Below the ports that the system hands out, so that none is lost while a node is down.
+        let blocks =
+            std::iter::repeat_with(|| 21_000 + 10 * TAKEN.fetch_add(1, std::sync::atomic::Ordering::Relaxed));
+        let is_free = |first: &u16| {
+            (*first..first + 10).all(|port| std::net::TcpListener::bind(("127.0.0.1", port)).is_ok())
+        };
+        Self { folder: tempfile::tempdir().unwrap(), port: blocks.take(500).find(is_free).unwrap(), nodes }
+    }
+
+    pub fn address(&self) -> String {
+        (0..self.nodes)
+            .map(|node| format!("127.0.0.1:{}", self.port + 2 * node))
+            .collect::<Vec<_>>()
+            .join(",")
+    }
+
+    /// Starts the nodes that are down.
+    pub fn start(&self) {
+        assert!(
+            self.script("start")
+                .args([self.port.to_string(), self.nodes.to_string()])
+                .status()
+                .unwrap()
+                .success()
+        );
+    }
+
+    pub fn kill(&self, node: u16) {
+        assert!(self.script("kill").arg(node.to_string()).status().unwrap().success());
+    }
+
+    fn script(&self, action: &str) -> Command {
+        let mut command = Command::new(SCRIPT);
+        command.arg(action).arg(self.folder.path()).stdout(Stdio::null());
+        command
+    }
+}
+
+impl Drop for OwnCluster {
+    fn drop(&mut self) {
+        self.script("kill").status().ok();
+    }
+}
