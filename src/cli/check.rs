@@ -9,11 +9,10 @@ use crate::service::kafka::Kafka;
 use crate::store::{Access, Store};
 
 pub(super) fn run(settings: &Settings) -> Result<()> {
-    let checks: [(_, fn(&Settings) -> Result<String>); _] = [("storage", storage), ("Kafka", kafka)];
     let (mut out, mut failures) = (io::stdout(), Vec::new());
     writeln!(out, "ok      settings")?;
-    for (name, check) in checks {
-        match check(settings) {
+    for (name, outcome) in [("storage", storage(settings)), ("Kafka", kafka(settings))] {
+        match outcome {
             Ok(found) => writeln!(out, "ok      {name}: {found}")?,
             Err(error) => {
                 writeln!(out, "FAILED  {name}")?;

@@ -59,6 +59,9 @@ fn describe(path: &Path, summary: &FileSummary, out: &mut impl Write) -> io::Res
         counted(summary.kept, "row"),
         summary.without_speed
     )?;
+    if summary.of_other_turbines > 0 {
+        writeln!(out, "  {} of other turbines left out", counted(summary.of_other_turbines, "row"))?;
+    }
     summary
         .rejected
         .iter()

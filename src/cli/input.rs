@@ -15,8 +15,8 @@ use crate::wind::{Record, Stamp, TurbineId};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading files")]
 pub(super) struct FileArgs {
-    /// The turbine, for a file with no such column
-    #[arg(long, value_name = "ID", conflicts_with = "turbine_column")]
+    /// The turbine, for a file with no such column; of several turbines, the one to take
+    #[arg(long, value_name = "ID")]
     pub turbine: Option<TurbineId>,
     /// The column that names the turbine
     #[arg(long, value_name = "NAME")]
@@ -35,7 +35,7 @@ pub(super) struct FileArgs {
     time_format: Option<String>,
     /// The IANA zone of times that have no offset, such as Europe/Berlin [default: UTC]
     #[arg(long, value_name = "ZONE", value_parser = zone)]
-    time_zone: Option<Tz>,
+    pub time_zone: Option<Tz>,
     /// Which end of its interval a time marks: start or end [default: the setting input.stamp]
     #[arg(long, value_name = "END", value_parser = stamp)]
     stamp: Option<Stamp>,

@@ -1,6 +1,7 @@
 //! The command line, with one file per command. Results go to standard output, and all else to
 //! standard error.
 
+mod backtest;
 mod check;
 mod demo;
 mod export;
@@ -10,6 +11,9 @@ mod import;
 mod input;
 mod models;
 mod replay;
+mod report;
+mod simulate;
+mod source;
 mod terminal;
 
 use std::io;
@@ -63,6 +67,15 @@ enum Command {
     /// Send a file's records to the input topic, in time order
     #[command(after_help = "Example:\n  windspell replay march.parquet --rate 100")]
     Replay(replay::Args),
+    /// Score forecasts of past wind, with periodic refits, against simpler models
+    #[command(after_help = "Example:\n  windspell backtest scada.parquet --html -o backtest.html")]
+    Backtest(backtest::Args),
+    /// Study one turbine's wind as the paper does: the model's fit, the site, and maintenance windows
+    #[command(after_help = "Example:\n  windspell report mast.csv --turbine M1 --job-hours 8 -o report.html")]
+    Report(report::Args),
+    /// Print seeded synthetic wind as CSV, which import and replay read
+    #[command(after_help = "Example:\n  windspell simulate --turbines 100 --days 30 --seed 7 > wind.csv")]
+    Simulate(simulate::Args),
     /// List, show, pin and restore the stored models
     #[command(subcommand, after_help = "Example:\n  windspell models list")]
     Models(models::Command),
@@ -103,6 +116,9 @@ fn run(cli: Cli) -> Result<()> {
         Command::Fit(args) => fit::run(&args, &settings()?),
         Command::Forecast(args) => forecast::run(&args, &settings()?),
         Command::Replay(args) => replay::run(&args, &settings()?),
+        Command::Backtest(args) => backtest::run(&args, &settings()?),
+        Command::Report(args) => report::run(&args, &settings()?),
+        Command::Simulate(args) => simulate::run(&args, &settings()?),
         Command::Models(command) => models::run(&command, &settings()?),
         Command::Check => check::run(&settings()?),
     }

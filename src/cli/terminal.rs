@@ -2,8 +2,10 @@
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
+use std::path::Path;
 use std::time::Duration;
 
+use anyhow::Context;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use tracing_subscriber::EnvFilter;
 
@@ -45,6 +47,15 @@ pub(super) fn progress(doing: impl Into<String>, total: Option<u64>) -> Progress
         bar.enable_steady_tick(Duration::from_millis(100));
     }
     bar
+}
+
+/// Writes a finished result to `file`, or else to standard output.
+pub(super) fn deliver(result: &str, file: Option<&Path>) -> anyhow::Result<()> {
+    let Some(file) = file else { return Ok(writeln!(io::stdout(), "{result}")?) };
+    std::fs::write(file, format!("{result}\n"))
+        .with_context(|| format!("cannot write {}", file.display()))?;
+    note(format_args!("wrote {}", file.display()));
+    Ok(())
 }
 
 /// "1 record", "2 records".

@@ -9,7 +9,9 @@ mod refit;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use bundled::{bundled_records, bundled_series, general_model};
+#[cfg(test)]
+pub(crate) use bundled::bundled_series;
+pub(crate) use bundled::{bundled_records, general_model};
 pub(crate) use forecaster::Forecaster;
 pub(crate) use library::{Library, Standing};
 pub(crate) use refit::{Refit, Refitted};

@@ -11,7 +11,7 @@ use crate::config::Settings;
 use crate::forecast::{FittedModel, ModelId, Profile, Subject};
 use crate::formats::stored;
 use crate::store::{Decision, Extent, HistoryReader, Ledger, Store, Verdict, groups};
-use crate::verify::{Contest, held_out_slots};
+use crate::verify::Contest;
 use crate::wind::{Series, TurbineId, joint_span};
 
 /// A farm's model pools its turbines with the most history, up to about eight turbine-years.
@@ -126,23 +126,18 @@ impl Refit<'_> {
         let (models, spec, needed) =
             (&self.store.models, profile.spec.as_ref(), self.settings.refit.min_records);
         let ledger = models.ledger(subject)?;
-        let serving =
-            ledger.as_ref().map(|ledger| models.model(subject, ledger.serving)).transpose()?.flatten();
+        let serving = models.serving(subject, ledger.as_ref())?;
         let serving = serving.filter(|serving| serving.spec.limits() == spec.limits());
         if serving.is_some() && ledger.as_ref().is_some_and(|ledger| ledger.pinned) {
             return Ok(Refitted::Pinned);
         }
         // Many turbines on one day are still one day's weather.
-        let span = joint_span(series);
-        let records = series
-            .iter()
-            .map(Series::len)
-            .sum::<usize>()
-            .min(span.as_ref().map_or(0, |span| (span.end - span.start) as usize));
-        let inputs = fingerprint(series);
-        let Some(span) = span.filter(|_| records >= needed) else {
+        let span = joint_span(series).map_or(0, |span| (span.end - span.start) as usize);
+        let (records, inputs) =
+            (series.iter().map(Series::len).sum::<usize>().min(span), fingerprint(series));
+        if records < needed {
             return self.note_check(subject, inputs, Refitted::TooLittleHistory { records });
-        };
+        }
 
         let (new, verdict, contest) = match serving {
             None => (FittedModel::fit(spec, series)?, Verdict::First, None),
@@ -152,19 +147,11 @@ impl Refit<'_> {
             Some(_) if ledger.is_some_and(|ledger| ledger.inputs == inputs) => {
                 return self.note_check(subject, inputs, Refitted::Unchanged);
             }
-            Some(serving) => {
-                let Some(held_out) = held_out_slots(&span, &serving.trained_on) else {
-                    return self.note_check(subject, inputs, Refitted::NothingToCompareOn);
-                };
-                let rest: Vec<_> = series.iter().map(|series| series.without(&held_out)).collect();
-                let new = FittedModel::fit(spec, &rest)?;
-                let contest = Contest::hold(&new, &serving, profile, series, &held_out);
-                (
-                    new,
-                    if contest.new_model_stands() { Verdict::Accepted } else { Verdict::Rejected },
-                    Some(contest),
-                )
-            }
+            Some(serving) => match Contest::challenge(&serving, profile, series)? {
+                Some((new, contest)) if contest.new_model_stands() => (new, Verdict::Accepted, Some(contest)),
+                Some((new, contest)) => (new, Verdict::Rejected, Some(contest)),
+                None => return self.note_check(subject, inputs, Refitted::NothingToCompareOn),
+            },
         };
         self.publish(subject, &new, verdict, contest, inputs)
     }

@@ -6,9 +6,10 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
+use super::baseline_bins;
 use super::correction::Correction;
-use crate::model::{ChainSpec, InvalidModel, Layout, SpeedBins, WindChain};
-use crate::wind::{Limits, PowerCurve, Series, Slot, Speed, joint_span};
+use crate::model::{ChainSpec, InvalidModel, Layout, WindChain};
+use crate::wind::{Limits, PowerCurve, Series, Slot, joint_span};
 
 /// The settings that a fit depends on.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -105,10 +106,4 @@ impl FittedModel {
             records: series.iter().map(|series| series.len() as u64).sum(),
         })
     }
-}
-
-/// The states that baselines use: 1 m/s wide, and wider in strong wind.
-pub(crate) fn baseline_bins(limits: Limits) -> Result<SpeedBins, InvalidModel> {
-    let edges: Vec<_> = (1..=12).chain([14, 17, 21]).map(|mps| Speed::clamped(mps.into())).collect();
-    SpeedBins::with_edges(limits, &edges)
 }

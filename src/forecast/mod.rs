@@ -1,5 +1,6 @@
 //! A record in, a forecast out: each turbine's state, the models that serve it, and their fitting.
 
+mod baseline;
 mod correction;
 mod fitted;
 mod fleet;
@@ -14,8 +15,9 @@ mod tables;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use fitted::{FittedModel, ModelId, ModelSpec, baseline_bins};
+pub(crate) use baseline::baseline_bins;
+pub(crate) use fitted::{FittedModel, ModelId, ModelSpec};
 pub(crate) use fleet::{Fleet, Profile, Subject};
-pub(crate) use outlook::{Flag, Forecast, Outlook, PowerForecast, Source};
+pub(crate) use outlook::{Flag, Forecast, Outlook, PowerForecast, Source, WATCHED_LEADS};
 pub(crate) use served::ServedModel;
 pub(crate) use state::{Skipped, TurbineState, WARM_UP_STEPS};

@@ -7,6 +7,9 @@ use super::ModelId;
 use crate::model::State;
 use crate::wind::Slot;
 
+/// The leads, in steps, that are scored live and shown as metrics.
+pub(crate) const WATCHED_LEADS: [usize; 3] = [1, 6, 36];
+
 /// What is asked of every forecast.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Outlook {
@@ -23,6 +26,10 @@ pub(crate) struct Quantile {
 }
 
 impl Outlook {
+    pub(crate) fn watched_leads(&self) -> &'static [usize] {
+        &WATCHED_LEADS[..WATCHED_LEADS.partition_point(|lead| *lead <= self.leads)]
+    }
+
     pub(crate) fn new(leads: usize, rising_levels: &[f64]) -> Self {
         let quantile = |level: &f64| Quantile {
             level: *level as f32,
@@ -84,6 +91,8 @@ pub(crate) struct Forecast {
     /// Until the first interval on the other side. `None` if the model sees no way there.
     pub mean_steps_to_change: Option<f32>,
     pub power: Option<PowerForecast>,
+    /// What a Markov chain says at [`WATCHED_LEADS`]: availability, and first passage.
+    pub baseline: [[f32; 2]; WATCHED_LEADS.len()],
 }
 
 /// In kW, by lead.
@@ -92,8 +101,12 @@ pub(crate) struct PowerForecast {
     pub mean: Vec<f32>,
     /// In the order of the outlook's quantiles.
     pub quantiles: Vec<Vec<f32>>,
+    /// What the present wind is good for.
+    pub now_kw: f32,
+    pub rated_kw: f32,
 }
 
+#[cfg(test)]
 impl Forecast {
     /// At `lead` steps ahead, from 1.
     pub(crate) fn reliability(&self, lead: usize) -> f32 {

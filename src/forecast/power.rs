@@ -61,6 +61,7 @@ pub(super) fn forecast(
     outlook: &Outlook,
     curve: &PowerCurve,
     running: &Range<Speed>,
+    now: Speed,
     speeds_at: impl Fn(usize) -> SpeedQuantiles,
 ) -> PowerForecast {
     let knots = 0..knots_for(outlook.leads).len();
@@ -69,6 +70,8 @@ pub(super) fn forecast(
     PowerForecast {
         mean: between_knots(outlook.leads, |knot| at_knots[knot].mean),
         quantiles: outlook.quantiles.iter().map(|asked| quantile(asked.level)).collect(),
+        now_kw: if running.contains(&now) { curve.kw(now) } else { 0.0 },
+        rated_kw: curve.rated_kw(),
     }
 }
 

@@ -1,5 +1,6 @@
 //! A model that is ready to forecast.
 
+use super::baseline::Baseline;
 use super::correction::{Corrected, Correction};
 use super::leads::{between_knots, knots_for};
 use super::tables::ChainTables;
@@ -16,13 +17,18 @@ pub(crate) struct ServedModel {
     tables: ChainTables,
     correction: Option<Correction>,
     power_curve: Option<PowerCurve>,
+    baseline: Option<Baseline>,
 }
 
 impl ServedModel {
     /// Solves `model` for `leads` steps. Its correction is used only if `calibrate` is set.
     pub(crate) fn new(id: ModelId, model: &FittedModel, leads: usize, calibrate: bool) -> Self {
         let correction = model.correction.clone().filter(|_| calibrate);
-        Self { power_curve: model.power_curve.clone(), ..Self::of_chain(id, &model.chain, leads, correction) }
+        Self {
+            power_curve: model.power_curve.clone(),
+            baseline: Some(Baseline::solve(&model.baseline)),
+            ..Self::of_chain(id, &model.chain, leads, correction)
+        }
     }
 
     pub(super) fn of_chain(
@@ -43,6 +49,7 @@ impl ServedModel {
             tables: ChainTables::solve(wind, solved_leads, from_chain),
             correction,
             power_curve: None,
+            baseline: None,
         }
     }
 
@@ -118,7 +125,12 @@ impl ServedModel {
             availability,
             first_passage: unchanged,
             mean_steps_to_change: mean_steps.is_finite().then_some(mean_steps),
-            power: curve.map(|curve| power::forecast(outlook, curve, &running, speeds_at)),
+            power: curve.map(|curve| power::forecast(outlook, curve, &running, state.speed(), speeds_at)),
+            baseline: self
+                .baseline
+                .as_ref()
+                .map(|baseline| baseline.at(state.speed(), up))
+                .unwrap_or_default(),
         }
     }
 

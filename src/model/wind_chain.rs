@@ -1,10 +1,9 @@
 //! Fits the indexed chain to wind, so that it gives a sensible forecast from every cell.
 
-use rand::{RngExt, SeedableRng};
-use rand_pcg::Pcg64Mcg;
 use serde::{Deserialize, Serialize};
 
 use super::counts::Shrinkage;
+use super::simulate::WindSimulator;
 use super::states::require;
 use super::{Cell, Chain, Counts, IndexProcess, InvalidModel, Layout, SpeedBins, State};
 use crate::wind::{Series, Speed};
@@ -112,19 +111,8 @@ impl WindChain {
         Speed::from_millimetres(millimetres.clamp(bin.start.millimetres(), bin.end.millimetres() - 1))
     }
 
-    /// Endless synthetic wind: states from the kernel with its full history, and within each state
-    /// speeds distributed as in the data.
-    pub(crate) fn simulate(&self, seed: u64) -> impl Iterator<Item = Speed> {
-        // Long enough to forget the start.
-        const RUN_IN_STEPS: usize = 1000;
-        let (kernel, mut random) = (self.chain.kernel(), Pcg64Mcg::seed_from_u64(seed));
-        let mut process =
-            IndexProcess::start(self.layout(), self.bins.state_of(self.bins.limits().cut_in(), None));
-        let draw = move || {
-            kernel.draw_step(&mut process, &mut random);
-            self.speed_within(process.state(), random.random())
-        };
-        std::iter::repeat_with(draw).skip(RUN_IN_STEPS)
+    pub(crate) fn simulator(&self) -> WindSimulator<'_> {
+        WindSimulator::new(self)
     }
 }
 

@@ -21,7 +21,7 @@ pub(crate) async fn serve(listener: TcpListener, monitor: Arc<Monitor>) -> std::
 }
 
 async fn metrics(State(monitor): Shared) -> Response {
-    match monitor.metrics.to_text() {
+    match monitor.to_text() {
         Ok(text) => ([(header::CONTENT_TYPE, prometheus::TEXT_FORMAT)], text).into_response(),
         Err(error) => (StatusCode::INTERNAL_SERVER_ERROR, error.to_string()).into_response(),
     }

@@ -53,7 +53,7 @@ pub(crate) struct Metrics {
 
 impl Metrics {
     pub(crate) fn new() -> Result<Self> {
-        let new = Maker(Registry::new());
+        let new = Maker::default();
         let build = new.gauges("build_info", "The release, as a label.", "version")?;
         build.with_label_values(&[env!("CARGO_PKG_VERSION")]).set(1);
         Ok(Self {
@@ -117,19 +117,20 @@ impl Metrics {
         })
     }
 
-    pub(super) fn to_text(&self) -> Result<String> {
-        prometheus::TextEncoder::new().encode_to_string(&self.registry.gather())
+    pub(super) fn gather(&self) -> Vec<prometheus::proto::MetricFamily> {
+        self.registry.gather()
     }
 }
 
-struct Maker(Registry);
+#[derive(Default)]
+pub(super) struct Maker(pub Registry);
 
-fn options(name: &str, help: &str) -> Opts {
+pub(super) fn options(name: &str, help: &str) -> Opts {
     Opts::new(name, help).namespace("windspell")
 }
 
 impl Maker {
-    fn register<C: Collector + Clone + 'static>(&self, collector: Result<C>) -> Result<C> {
+    pub(super) fn register<C: Collector + Clone + 'static>(&self, collector: Result<C>) -> Result<C> {
         let collector = collector?;
         self.0.register(Box::new(collector.clone()))?;
         Ok(collector)

@@ -1,28 +1,46 @@
 //! What the service shows of itself: metrics, health and pages.
 
+pub(crate) mod pages;
+
 mod health;
 mod http;
 mod metrics;
+mod skill;
 mod throttle;
 
-pub(crate) use health::{Loop, Status};
+pub(crate) use health::Loop;
 pub(crate) use http::serve;
-pub(crate) use metrics::{Metrics, RecordOutcome};
+pub(crate) use metrics::RecordOutcome;
 pub(crate) use throttle::Throttle;
 
 use chrono::{DateTime, Utc};
 
+use crate::config::Settings;
 use crate::formats::messages::{Health, MetricsMessage, ModelFigures, RecordCounts};
+use health::Status;
+use metrics::Metrics;
+use skill::Skill;
 
 pub(crate) struct Monitor {
     pub metrics: Metrics,
+    pub skill: Skill,
     pub status: Status,
 }
 
 impl Monitor {
+    pub(crate) fn new(settings: &Settings) -> prometheus::Result<Self> {
+        let (skill, status) = (Skill::new(&settings.outlook), Status::new(settings.unhealthy_after));
+        Ok(Self { metrics: Metrics::new()?, skill, status })
+    }
+
+    fn to_text(&self) -> prometheus::Result<String> {
+        prometheus::TextEncoder::new()
+            .encode_to_string(&[self.metrics.gather(), self.skill.gather()?].concat())
+    }
+
     /// The figures of `/metrics`, `/healthz` and `/readyz`, for the metrics topic.
     pub(crate) fn message(&self, instance: &str, now: DateTime<Utc>) -> MetricsMessage {
-        let Self { metrics, status } = self;
+        let Self { metrics, skill, status } = self;
         let (unhealthy, unready) = (status.why_unhealthy(), status.why_not_ready());
         let health = Health {
             healthy: unhealthy.is_empty(),
@@ -44,6 +62,6 @@ impl Monitor {
             refits_by_outcome: metrics::by_label(&metrics.refits),
             oldest_age_seconds: metrics.oldest_model_age.get() as u64,
         };
-        MetricsMessage::new(instance, now, health, records, models)
+        MetricsMessage::new(instance, now, health, records, models, skill.figures())
     }
 }

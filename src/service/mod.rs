@@ -19,7 +19,7 @@ use tokio::runtime::Runtime;
 use crate::config::Settings;
 use crate::engine::Forecaster;
 use crate::formats::messages::RecordParser;
-use crate::monitor::{self, Metrics, Monitor, Status};
+use crate::monitor::{self, Monitor};
 use crate::store::{Access, Store};
 use kafka::Kafka;
 use ownership::Ownership;
@@ -44,6 +44,8 @@ struct Shared {
     stop: Stop,
 }
 
+type RunLoop = fn(&Shared) -> Result<()>;
+
 /// An error that another try cannot mend.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
@@ -67,8 +69,7 @@ impl Service {
             .build()?;
         let stop = Stop::on_signals(&runtime)?;
         let store = Arc::new(Store::open(&settings.storage.url, Access::ReadWrite)?);
-        let monitor =
-            Arc::new(Monitor { metrics: Metrics::new()?, status: Status::new(settings.unhealthy_after) });
+        let monitor = Arc::new(Monitor::new(&settings)?);
         let listener = runtime
             .block_on(tokio::net::TcpListener::bind(settings.listen))
             .with_context(|| format!("cannot listen on {} (http.listen)", settings.listen))?;
@@ -88,7 +89,7 @@ impl Service {
             stop,
             settings,
         });
-        let loops: [(_, fn(&Shared) -> Result<()>); _] = [
+        let loops: [(_, RunLoop); _] = [
             ("forecaster", forecaster::run),
             ("archiver", archiver::run),
             ("refitter", refitter::run),

@@ -60,6 +60,10 @@ impl ModelStore {
         self.read(&model_key(subject, id), stored::decode)
     }
 
+    pub(crate) fn serving(&self, subject: &Subject, ledger: Option<&Ledger>) -> Result<Option<FittedModel>> {
+        ledger.map_or(Ok(None), |ledger| self.model(subject, ledger.serving))
+    }
+
     /// `bytes` is an encoded model.
     pub(crate) fn write_model(&self, subject: &Subject, bytes: Vec<u8>) -> Result<()> {
         self.bucket.put(&model_key(subject, ModelId::of(&bytes)), bytes)

@@ -6,10 +6,11 @@ use std::ops::Range;
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 
-use super::scores::Losses;
-use super::{Mean, Truth, scored_leads};
-use crate::forecast::{FittedModel, ModelId, Outlook, Profile, ServedModel, Source, TurbineState};
-use crate::wind::{STEPS_PER_DAY, Series, Slot};
+use super::stretch::Stretch;
+use super::{LeadScores, Mean, Truth};
+use crate::forecast::{FittedModel, Outlook, Profile};
+use crate::model::InvalidModel;
+use crate::wind::{STEPS_PER_DAY, Series, Slot, joint_span};
 
 const MAX_HELD_OUT_STEPS: i32 = 7 * STEPS_PER_DAY;
 const MIN_UNSEEN_STEPS: i32 = 8;
@@ -23,7 +24,7 @@ const STANDARD_ERRORS: f64 = 2.0;
 
 /// The stretch to hold out: the newest part of `history` that lies after what the serving model was
 /// `trained_on`, or if more lies before it, the oldest. An eighth is left for the new model to learn from.
-pub(crate) fn held_out_slots(history: &Range<Slot>, trained_on: &Range<Slot>) -> Option<Range<Slot>> {
+fn held_out_slots(history: &Range<Slot>, trained_on: &Range<Slot>) -> Option<Range<Slot>> {
     let length = |unseen: i32| {
         let unseen = unseen.min(history.end - history.start);
         let of_history = (history.end - history.start) / 2;
@@ -54,11 +55,28 @@ pub(crate) struct Comparison {
     pub standard_error: Option<f64>,
 }
 
-/// The Brier score and the pinball loss, by block.
-type Blocks = BTreeMap<i32, [Mean; 2]>;
+/// All leads together, by block.
+type Blocks = BTreeMap<i32, LeadScores>;
 
 impl Contest {
-    pub(crate) fn hold(
+    /// Fits a model to `series` less a stretch that is new to `serving` as well, and scores both on it.
+    /// `None` if there is no such stretch.
+    pub(crate) fn challenge(
+        serving: &FittedModel,
+        profile: &Profile,
+        series: &[Series],
+    ) -> Result<Option<(FittedModel, Self)>, InvalidModel> {
+        let Some(held_out) = joint_span(series).and_then(|span| held_out_slots(&span, &serving.trained_on))
+        else {
+            return Ok(None);
+        };
+        let rest: Vec<_> = series.iter().map(|series| series.without(&held_out)).collect();
+        let new = FittedModel::fit(&profile.spec, &rest)?;
+        let contest = Self::hold(&new, serving, profile, series, &held_out);
+        Ok(Some((new, contest)))
+    }
+
+    fn hold(
         new: &FittedModel,
         serving: &FittedModel,
         profile: &Profile,
@@ -68,51 +86,40 @@ impl Contest {
         // Both get the same curve, so that the contest is about the wind.
         let power_curve = profile.power_curve.clone().or_else(|| new.power_curve.clone());
         let profile = Profile { spec: profile.spec.clone(), farm: None, power_curve };
+        let outlook = Outlook::new(LEADS, &[0.1, 0.5, 0.9]);
         let [new, serving] = [new, serving].map(|model| {
-            let model = ServedModel::new(ModelId::of(&[]), model, LEADS, profile.spec.calibrate);
             let mut blocks = Blocks::new();
-            series.iter().for_each(|series| score(&model, &profile, series, held_out, &mut blocks));
+            for series in series {
+                let truth = Truth::new(series, profile.limits(), profile.power_curve.as_ref());
+                let stretch = Stretch {
+                    series,
+                    truth: &truth,
+                    profile: &profile,
+                    outlook: &outlook,
+                    slots: held_out.clone(),
+                };
+                stretch.forecast_with(model, |slot, _, claim, outcome| {
+                    blocks
+                        .entry((slot - held_out.start) / BLOCK_STEPS)
+                        .or_default()
+                        .add(claim, outcome, &outlook);
+                });
+            }
             blocks
         });
-        let compare = |which: usize| {
-            Comparison::of(new.values().zip(serving.values()).map(|(a, b)| (a[which], b[which])))
+        let compare = |loss: fn(&LeadScores) -> Mean| {
+            Comparison::of(new.values().map(loss).zip(serving.values().map(loss)))
         };
         Self {
             held_out_from: held_out.start.start(),
             held_out_until: held_out.end.start(),
-            brier: compare(0),
-            pinball: compare(1),
+            brier: compare(LeadScores::pooled_brier),
+            pinball: compare(|scores| scores.pinball),
         }
     }
 
     pub(crate) fn new_model_stands(&self) -> bool {
         self.brier.is_some() && ![self.brier, self.pinball].iter().flatten().any(Comparison::new_is_worse)
-    }
-}
-
-fn score(
-    model: &ServedModel,
-    profile: &Profile,
-    series: &Series,
-    held_out: &Range<Slot>,
-    blocks: &mut Blocks,
-) {
-    let outlook = Outlook::new(LEADS, &[0.1, 0.5, 0.9]);
-    let series = series.within(&(held_out.start - STEPS_PER_DAY..held_out.end));
-    let (truth, mut state) = (Truth::new(&series, profile.limits(), profile.power_curve.as_ref()), None);
-    for (position, reading) in series.samples().iter().map(|sample| sample.reading()).enumerate() {
-        let Ok(state) = TurbineState::observe(&mut state, &reading, model) else { continue };
-        if !held_out.contains(&reading.slot) {
-            continue;
-        }
-        let forecast = model.forecast(state, &reading, Source::Turbine, profile, &outlook);
-        let [brier, pinball] = blocks.entry((reading.slot - held_out.start) / BLOCK_STEPS).or_default();
-        for &lead in scored_leads(LEADS) {
-            let Some(outcome) = truth.after(position, lead) else { break };
-            let losses = Losses::of(&forecast, &outlook, lead, outcome);
-            brier.add((losses.availability + losses.first_passage) / 2.0);
-            losses.power.into_iter().for_each(|loss| pinball.add(loss));
-        }
     }
 }
 

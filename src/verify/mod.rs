@@ -1,9 +1,15 @@
 //! How good forecasts are: scores, baselines and comparisons.
 
+pub(crate) mod backtest;
+pub(crate) mod study;
+
 mod contest;
+mod live;
 mod scores;
+mod stretch;
 mod truth;
 
-pub(crate) use contest::{Contest, held_out_slots};
-pub(crate) use scores::{Mean, scored_leads};
+pub(crate) use contest::Contest;
+pub(crate) use live::{LiveScorer, LiveScores};
+pub(crate) use scores::{Decile, LeadScores, Mean, Measure};
 pub(crate) use truth::{Outcome, Truth};

@@ -38,18 +38,21 @@ impl<'a> Truth<'a> {
         self.samples.binary_search_by_key(&slot, |sample| sample.slot).ok()
     }
 
+    pub(crate) fn at(&self, position: usize) -> Outcome {
+        let (up, speed) = (self.up[position], self.samples[position].speed);
+        Outcome {
+            up,
+            unchanged: true,
+            power_kw: self.curve.map(|curve| if up { curve.kw(speed) } else { 0.0 }),
+        }
+    }
+
     /// `None` if a gap, or the end of the series, comes within `lead` steps after `position`.
     pub(crate) fn after(&self, position: usize, lead: usize) -> Option<Outcome> {
         let then = position + lead;
-        let sample = self
-            .samples
-            .get(then)
-            .filter(|sample| sample.slot - self.samples[position].slot == lead as i32)?;
-        Some(Outcome {
-            up: self.up[then],
-            unchanged: self.changes[then] == self.changes[position],
-            power_kw: self.curve.map(|curve| if self.up[then] { curve.kw(sample.speed) } else { 0.0 }),
-        })
+        let is_unbroken = self.samples.get(then)?.slot - self.samples[position].slot == lead as i32;
+        is_unbroken
+            .then(|| Outcome { unchanged: self.changes[then] == self.changes[position], ..self.at(then) })
     }
 }
 

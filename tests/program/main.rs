@@ -6,4 +6,5 @@
 
 mod commands;
 mod kafka;
+mod studies;
 mod support;

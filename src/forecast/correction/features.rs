@@ -2,10 +2,11 @@
 
 use std::f32::consts::TAU;
 
+use super::anchors::Margins;
 use crate::forecast::{ServedModel, TurbineState};
-use crate::wind::{Limits, STEPS_PER_DAY, Speed};
+use crate::wind::{STEPS_PER_DAY, Speed};
 
-pub(super) const COUNT: usize = 28;
+pub(super) const COUNT: usize = 30;
 
 pub(super) type Features = [f32; COUNT];
 
@@ -13,21 +14,22 @@ pub(super) type Features = [f32; COUNT];
 const NEWEST_WEIGHTS: [f32; 4] = [0.2929, 0.1091, 0.0285, 0.0072];
 const SHORT_RANGE_STEPS: usize = 12;
 
-/// How far the root of the speed is from the nearest limit: positive when up.
-pub(super) fn margin(speed: Speed, up: bool, limits: Limits) -> f32 {
-    let upper = if up { limits.cut_out() } else { limits.restart() };
-    (speed.root() - limits.cut_in().root()).min(upper.root() - speed.root())
-}
+/// The features that change only from day to day. A history holds few independent values of them.
+pub(super) const SLOW: [usize; 4] = [10, 13, 14, 23];
+/// The features before this one describe the present speed, and the rest its past and the time.
+pub(super) const FIRST_OF_PAST: usize = 6;
 
 pub(super) fn of(state: &TurbineState, model: &ServedModel) -> Features {
     let (process, speed, limits) = (state.process(), state.speed(), model.bins().limits());
     let (states, now) = (model.bins().states(), speed.root());
     let up = states.is_up(process.state());
-    let margin = margin(speed, up, limits);
+    let margin = Margins::new(speed, up, limits).nearest();
     let past = Past::of(state, now);
     let [fast, hour, hours, day] = past.level.map(|level| level - now);
     let [rough_fast, rough_hour, rough_hours, rough_day] = past.roughness.map(|change| (change + 0.02).ln());
     let (sin, cos) = (state.slot().step_of_day() as f32 * TAU / STEPS_PER_DAY as f32).sin_cos();
+    // 1 at the December solstice and -1 at that of June. It sets the strength of the daily cycle.
+    let season = ((state.slot().day() as f32 + 10.5) * TAU / 365.2422).cos();
     let squash = |x: f32| x / (1.0 + x * x).sqrt();
     [
         1.0,
@@ -58,6 +60,8 @@ pub(super) fn of(state: &TurbineState, model: &ServedModel) -> Features {
         (process.index() - states.value(process.state())) as f32 / now,
         (process.backward() as f32).ln_1p(),
         (rough_hour - rough_day) * fast,
+        season * sin,
+        season * cos,
     ]
 }
 

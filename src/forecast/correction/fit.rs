@@ -5,7 +5,7 @@
 
 use super::cases::{self, Case};
 use super::network::{Network, Scaling};
-use super::train::{train, tune};
+use super::train::train;
 use super::{ByKnot, CORRECTED_KNOTS, Correction, FITTED_LEVELS, OUTPUTS_PER_KNOT, PROBABILITIES};
 use super::{Spread, chain_probabilities, sigmoid, typical_change};
 use crate::forecast::leads::KNOTS;
@@ -14,6 +14,7 @@ use crate::forecast::{ModelId, ModelSpec, ServedModel};
 use crate::model::WindChain;
 use crate::wind::{STEPS_PER_DAY, Series, Slot};
 
+const MEMBERS: i32 = 3;
 /// One block in this many is held out from each member.
 const BLOCKS: i32 = 6;
 const BLOCK_DAYS: i32 = 4;
@@ -27,9 +28,8 @@ impl Correction {
         if records < MIN_RECORDS {
             return None;
         }
-        let count = tune("E", 2.0) as i32;
         let is_held_out = |slot: Slot, member: i32| {
-            slot.day().div_euclid(BLOCK_DAYS).rem_euclid(BLOCKS) == member * BLOCKS / count
+            slot.day().div_euclid(BLOCK_DAYS).rem_euclid(BLOCKS) == member * BLOCKS / MEMBERS
         };
         let chain_without = |member| {
             let rest: Vec<_> =
@@ -37,7 +37,7 @@ impl Correction {
             let chain = WindChain::fit(&spec.chain, &rest).ok()?;
             Some(ServedModel::of_chain(ModelId::of(&[]), &chain, KNOTS[CORRECTED_KNOTS - 1], None))
         };
-        let chains: Vec<ServedModel> = (0..count).map(chain_without).collect::<Option<_>>()?;
+        let chains: Vec<ServedModel> = (0..MEMBERS).map(chain_without).collect::<Option<_>>()?;
         let cases = cases::gather(series, chains.first()?);
         let scaling = Scaling::of(cases.iter().map(|case| &case.features));
 
@@ -46,8 +46,8 @@ impl Correction {
             let (held_out, rest): (Vec<&Case>, Vec<&Case>) =
                 cases.iter().partition(|case| is_held_out(case.slot, member));
             let anchored: Vec<_> = rest.into_iter().map(|case| (case, case.anchors(chain))).collect();
-            let network = (!anchored.is_empty())
-                .then(|| train(&anchored, records, &scaling, member as u64 + tune("SEED", 0.0) as u64))?;
+            let network =
+                (!anchored.is_empty()).then(|| train(&anchored, records, &scaling, member as u64))?;
             held_out.into_iter().for_each(|case| try_on(case, &network, chain, &mut trials));
             members.push(network);
         }
@@ -56,13 +56,6 @@ impl Correction {
             shares: trials.each_ref().map(Trial::shares),
             error_shapes: trials.map(Trial::error_shape),
         };
-        if tune("V", 0.0) > 0.0 {
-            eprintln!(
-                "{:.2?} {:.2?}",
-                correction.shares,
-                correction.error_shapes.map(|s| s.map(|s| [s[3], s[6], s[9]]))
-            );
-        }
         let won_somewhere = correction.shares.as_flattened().iter().any(|share| *share > 0.0)
             || correction.error_shapes.iter().any(Option::is_some);
         won_somewhere.then_some(correction)
@@ -103,10 +96,12 @@ fn try_on(case: &Case, network: &Network, chain: &ServedModel, trials: &mut ByKn
 }
 
 impl Trial {
-    /// The shares that minimise the Brier score. Above one half, the network alone beat the chain.
+    /// Any share below twice the best one beat the chain. The members' mean is less noisy than each
+    /// alone, so it gets more than their best share, within that bound.
     fn shares(&self) -> [f32; PROBABILITIES] {
-        self.shifts.map(|(agreement, square)| match agreement / square {
-            share if share > f64::from(tune("GATE", 0.5)) => (share as f32).clamp(tune("MINS", 0.0), 1.0),
+        const SMALLEST: f32 = 0.2;
+        self.shifts.map(|(agreement, square)| match (agreement / square) as f32 {
+            best if best > SMALLEST => (1.8 * best).min(0.8).max(best).min(1.0),
             _ => 0.0,
         })
     }
@@ -114,14 +109,26 @@ impl Trial {
     fn error_shape(mut self) -> Option<[f32; LEVELS.len()]> {
         self.speed_errors.sort_unstable_by(f32::total_cmp);
         let at = |level: f32| self.speed_errors[(level * self.speed_errors.len() as f32) as usize];
-        (self.speed_gain > 0.0).then(|| {
-            let mut s = LEVELS.map(at);
-            if tune("PIN", 0.0) > 0.0 {
-                s[3] = -1.0;
-                s[6] = 0.0;
-                s[9] = 1.0;
-            }
-            s
-        })
+        (self.speed_gain > 0.0).then(|| LEVELS.map(at))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_what_beat_the_chain_is_kept() {
+        // A shift of 0.1 that the outcomes bore out fully, in part, or not at all.
+        let shares = |borne_out: [f64; 2]| {
+            Trial { shifts: borne_out.map(|error| (0.1 * error, 0.01)), ..Trial::default() }.shares()
+        };
+        assert_eq!(shares([0.2, -0.1]), [1.0, 0.0]);
+        assert_eq!(shares([0.0, 0.025]), [0.0, 0.45]);
+        assert_eq!(Trial::default().shares(), [0.0; 2]);
+        assert_eq!(
+            Trial { speed_gain: -1.0, speed_errors: vec![0.0], ..Trial::default() }.error_shape(),
+            None
+        );
     }
 }

@@ -4,6 +4,7 @@
 //! A small network gives, at each knot, the two probabilities and three quantiles of the speed.
 //! Each output counts only as far as it beat the chain on held-out weeks.
 
+mod anchors;
 mod cases;
 mod features;
 mod fit;
@@ -16,7 +17,8 @@ use super::leads::KNOTS;
 use super::power::{LEVELS, SpeedQuantiles};
 use super::tables::ChainTables;
 use super::{ServedModel, TurbineState};
-use crate::wind::{Limits, Speed};
+use crate::wind::Speed;
+use anchors::Anchors;
 use network::Network;
 
 /// The first knots, up to six hours. Past them the chain is as good.
@@ -97,7 +99,7 @@ struct Spread {
 }
 
 impl Spread {
-    fn of(outputs: &[f32; OUTPUTS], knot: usize) -> Self {
+    fn of(outputs: &[f32], knot: usize) -> Self {
         const NARROWEST: f32 = 0.02;
         let [low, median, high] =
             std::array::from_fn(|n| outputs[knot * OUTPUTS_PER_KNOT + PROBABILITIES + n]);
@@ -113,22 +115,6 @@ impl Spread {
     }
 }
 
-/// Two first guesses at each logit: the chain's, and one from the exact distance to the limits.
-/// The network weighs them, and adds the rest.
-struct Anchors(ByKnot<[[f32; 2]; PROBABILITIES]>);
-
-impl Anchors {
-    fn new(chain: &ByKnot<[f32; PROBABILITIES]>, speed: Speed, up: bool, limits: Limits) -> Self {
-        let margin = features::margin(speed, up, limits);
-        Self(std::array::from_fn(|knot| {
-            // A logistic law of the change, with heavier tails.
-            let z = 2.0 * margin / typical_change(knot);
-            let distance = z / (1.0 + z.abs() / 8.0).sqrt();
-            [[logit(chain[knot][AVAILABILITY]), distance], [logit(chain[knot][UNCHANGED]), distance.abs()]]
-        }))
-    }
-}
-
 fn chain_probabilities(tables: &ChainTables, row: usize) -> ByKnot<[f32; PROBABILITIES]> {
     // Knots past the horizon are not solved, and nothing reads their outputs.
     let lead = |knot: usize| KNOTS[knot].min(tables.leads());
@@ -139,14 +125,11 @@ fn chain_probabilities(tables: &ChainTables, row: usize) -> ByKnot<[f32; PROBABI
 
 /// Roughly how far the root of the speed moves by a knot. It only scales the network's outputs.
 fn typical_change(knot: usize) -> f32 {
-    0.13 * (KNOTS[knot] as f32).sqrt().sqrt() * (KNOTS[knot] as f32).sqrt().sqrt().sqrt()
+    // 0.13 times the lead to the power of 3/8.
+    const BY_KNOT: ByKnot<f32> = [0.130, 0.169, 0.196, 0.255, 0.330, 0.384, 0.447, 0.498];
+    BY_KNOT[knot]
 }
 
 fn sigmoid(x: f32) -> f32 {
     1.0 / (1.0 + (-x).exp())
-}
-
-fn logit(p: f32) -> f32 {
-    const FLOOR: f32 = 2e-4;
-    ((p + FLOOR) / (1.0 - p + FLOOR)).ln()
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::features::{self, Features};
-use super::{Anchors, ByKnot, OUTPUTS, OUTPUTS_PER_KNOT, PROBABILITIES};
+use super::{Anchors, OUTPUTS};
 
 /// Inputs are cut off this many standard deviations from their mean, so that wind unlike any in
 /// the history cannot drive the outputs far.
@@ -12,8 +12,8 @@ const MAX_DEVIATIONS: f32 = 5.0;
 /// Brings each feature to a mean of 0 and a deviation of 1.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Scaling {
-    mean: Features,
-    inverse_deviation: Features,
+    mean: Vec<f32>,
+    inverse_deviation: Vec<f32>,
 }
 
 impl Scaling {
@@ -29,9 +29,10 @@ impl Scaling {
         let deviation =
             |(sum, squares): (f64, f64)| (squares / count - (sum / count).powi(2)).max(0.0).sqrt();
         let mut scaling = Self {
-            mean: sums.map(|(sum, _)| (sum / count) as f32),
-            inverse_deviation: sums.map(|sums| deviation(sums).max(MIN_DEVIATION).recip() as f32),
+            mean: sums.map(|(sum, _)| (sum / count) as f32).into(),
+            inverse_deviation: sums.map(|sums| deviation(sums).max(MIN_DEVIATION).recip() as f32).into(),
         };
+
         // The first feature is the constant 1.
         (scaling.mean[0], scaling.inverse_deviation[0]) = (0.0, 1.0);
         scaling
@@ -44,8 +45,6 @@ impl Scaling {
     }
 }
 
-pub(super) type AnchorWeights = ByKnot<[[f32; 2]; PROBABILITIES]>;
-
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Network {
     pub scaling: Scaling,
@@ -53,7 +52,8 @@ pub(super) struct Network {
     pub to_hidden: Vec<f32>,
     /// By feature and then by hidden unit, each followed by output.
     pub to_outputs: Vec<f32>,
-    pub anchor_weights: AnchorWeights,
+    /// In the order of [`Anchors::add_to`].
+    pub anchor_weights: Vec<f32>,
 }
 
 impl Network {
@@ -68,7 +68,7 @@ impl Network {
         for (activation, weights) in activations.zip(self.to_outputs.as_chunks::<OUTPUTS>().0) {
             outputs.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += activation * weight);
         }
-        add_anchors(&mut outputs, anchors, &self.anchor_weights);
+        anchors.add_to(&mut outputs, &self.anchor_weights);
         outputs
     }
 
@@ -91,25 +91,13 @@ impl Network {
                 .map(|n| mean(&|member| member.to_outputs[n]))
                 .chain(from_hidden)
                 .collect(),
-            anchor_weights: std::array::from_fn(|knot| {
-                std::array::from_fn(|which| {
-                    [0, 1].map(|n| mean(&|member| member.anchor_weights[knot][which][n]))
-                })
-            }),
+            anchor_weights: (0..first.anchor_weights.len())
+                .map(|n| mean(&|member| member.anchor_weights[n]))
+                .collect(),
         })
     }
 
     fn hidden_units(&self) -> usize {
         self.to_hidden.len() / features::COUNT
-    }
-}
-
-pub(super) fn add_anchors(outputs: &mut [f32], anchors: &Anchors, weights: &AnchorWeights) {
-    for ((outputs, anchors), weights) in
-        outputs.chunks_exact_mut(OUTPUTS_PER_KNOT).zip(&anchors.0).zip(weights)
-    {
-        for ((output, anchors), weights) in outputs.iter_mut().zip(anchors).zip(weights) {
-            *output += anchors[0] * weights[0] + anchors[1] * weights[1];
-        }
     }
 }

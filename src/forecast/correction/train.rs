@@ -5,16 +5,21 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use super::cases::Case;
-use super::features;
-use super::network::{AnchorWeights, Network, Scaling, add_anchors};
-use super::{Anchors, CORRECTED_KNOTS, FITTED_LEVELS, OUTPUTS, OUTPUTS_PER_KNOT, PROBABILITIES, sigmoid};
+use super::network::{Network, Scaling};
+use super::{Anchors, FITTED_LEVELS, OUTPUTS, OUTPUTS_PER_KNOT, PROBABILITIES, sigmoid};
+use super::{anchors, features};
+use crate::wind::STEPS_PER_DAY;
 
-pub(crate) fn tune(name: &str, default: f32) -> f32 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
-
+const HIDDEN_UNITS: usize = 40;
 const BATCH: usize = 128;
+const TOP_RATE: f32 = 0.01;
 const WARM_UP_STEPS: f32 = 30.0;
+/// For one year of records. A longer history gets more steps, and needs less decay.
+const STEPS: f32 = 1200.0;
+const DECAY: f32 = 0.3;
+/// Noise on the inputs, in standard deviations, keeps the network from learning single weather events.
+const NOISE: f32 = 0.3;
+const NOISE_ON_SLOW_FEATURES: f32 = 1.0;
 /// The pinball loss is rounded off within this distance of its kink.
 const PINBALL_SMOOTHING: f32 = 0.125;
 
@@ -49,61 +54,65 @@ impl Weights {
 }
 
 pub(super) fn train(cases: &[(&Case, Anchors)], records: usize, scaling: &Scaling, seed: u64) -> Network {
-    let hidden_units = tune("H", 32.0) as usize;
-    let years = records as f32 / 52_560.0;
-    let steps = (tune("STEPS", 1200.0) * years.clamp(0.25, 4.0).sqrt()) as usize;
-    let (top_rate, decay) = (tune("LR", 0.01), tune("WD", 0.2) / years.powf(tune("WDP", 1.0)));
+    let years = records as f32 / (365 * STEPS_PER_DAY) as f32;
+    let (steps, decay) = ((STEPS * years.clamp(0.25, 4.0).sqrt()) as usize, DECAY / years.powf(1.3));
     let mut random = Pcg64Mcg::seed_from_u64(seed);
     let spread = 1.2 / (features::COUNT as f32).sqrt();
-    let mut to_hidden = Weights::new(DMatrix::from_fn(hidden_units, features::COUNT, |_, _| {
+    let mut to_hidden = Weights::new(DMatrix::from_fn(HIDDEN_UNITS, features::COUNT, |_, _| {
         random.random_range(-spread..spread)
     }));
     let mut to_outputs =
-        Weights::new(DMatrix::from_fn(OUTPUTS, features::COUNT + hidden_units, first_output_weight));
-    let a0 = tune("A0", 0.5);
-    let mut anchor_weights =
-        Weights::new(DMatrix::from_fn(CORRECTED_KNOTS * PROBABILITIES * 2, 1, |n, _| {
-            if n % 2 == 0 { a0 } else { 1.0 - a0 }
-        }));
-    let (alr, wq) = (tune("ALR", 1.0), tune("WQ", 1.0));
+        Weights::new(DMatrix::from_fn(OUTPUTS, features::COUNT + HIDDEN_UNITS, first_output_weight));
+    let mut anchor_weights = Weights::new(DMatrix::from_fn(anchors::WEIGHTS, 1, |n, _| {
+        anchors::FIRST_WEIGHTS[n % anchors::FIRST_WEIGHTS.len()]
+    }));
 
-    let mut activations = DMatrix::zeros(features::COUNT + hidden_units, BATCH);
+    let mut activations = DMatrix::zeros(features::COUNT + HIDDEN_UNITS, BATCH);
     for step in 0..steps {
         let batch: [_; BATCH] = std::array::from_fn(|_| &cases[random.random_range(0..cases.len())]);
-        let scaled = batch.map(|(case, _)| scaling.apply(&case.features));
+        let scaled = batch.map(|(case, _)| with_noise(scaling.apply(&case.features), &mut random));
         let inputs = DMatrix::from_column_slice(features::COUNT, BATCH, scaled.as_flattened());
         let hidden = (&to_hidden.values * &inputs).map(|sum| sum.max(0.0));
         activations.rows_mut(0, features::COUNT).copy_from(&inputs);
-        activations.rows_mut(features::COUNT, hidden_units).copy_from(&hidden);
+        activations.rows_mut(features::COUNT, HIDDEN_UNITS).copy_from(&hidden);
 
         let mut errors = &to_outputs.values * &activations;
         let mut anchor_gradient = DMatrix::zeros(anchor_weights.values.nrows(), 1);
-        let weights = shaped(&anchor_weights.values);
         for (outputs, (case, anchors)) in errors.as_mut_slice().chunks_exact_mut(OUTPUTS).zip(batch) {
-            add_anchors(outputs, anchors, &weights);
-            turn_into_gradient(outputs, case, wq);
-            let of_logits = outputs.chunks_exact(OUTPUTS_PER_KNOT).flat_map(|knot| &knot[..PROBABILITIES]);
-            let sums = anchor_gradient.as_mut_slice().chunks_exact_mut(2);
-            for ((sums, anchors), error) in sums.zip(anchors.0.as_flattened()).zip(of_logits) {
-                sums.iter_mut().zip(anchors).for_each(|(sum, anchor)| *sum += error * anchor);
-            }
+            let terms = anchors.add_to(outputs, anchor_weights.values.as_slice());
+            turn_into_gradient(outputs, case);
+            anchors.pass_back(outputs, &terms, anchor_gradient.as_mut_slice());
         }
         let mut hidden_errors =
-            to_outputs.values.columns(features::COUNT, hidden_units).transpose() * &errors;
+            to_outputs.values.columns(features::COUNT, HIDDEN_UNITS).transpose() * &errors;
         hidden_errors.zip_apply(&hidden, |error, active| *error = if active > 0.0 { *error } else { 0.0 });
 
         let rate =
-            top_rate * ((step + 1) as f32 / WARM_UP_STEPS).min(1.0) * (1.0 - step as f32 / steps as f32);
+            TOP_RATE * ((step + 1) as f32 / WARM_UP_STEPS).min(1.0) * (1.0 - step as f32 / steps as f32);
         to_hidden.descend(&(hidden_errors * inputs.transpose()), step, rate, decay);
         to_outputs.descend(&(errors * activations.transpose()), step, rate, decay);
-        anchor_weights.descend(&anchor_gradient, step, rate * alr, 0.0);
+        anchor_weights.descend(&anchor_gradient, step, rate, 0.0);
     }
     Network {
         scaling: scaling.clone(),
         to_hidden: to_hidden.values.as_slice().to_vec(),
         to_outputs: to_outputs.values.as_slice().to_vec(),
-        anchor_weights: shaped(&anchor_weights.values),
+        anchor_weights: anchor_weights.values.as_slice().to_vec(),
     }
+}
+
+fn with_noise(mut inputs: features::Features, random: &mut Pcg64Mcg) -> features::Features {
+    let mut bytes = [0_u8; features::COUNT];
+    random.fill(&mut bytes);
+    // Even, with a standard deviation of 1.
+    let noise = bytes.map(|byte| (f32::from(byte) - 127.5) / 73.9);
+    inputs
+        .iter_mut()
+        .zip(noise)
+        .skip(features::FIRST_OF_PAST)
+        .for_each(|(input, noise)| *input += NOISE * noise);
+    features::SLOW.into_iter().for_each(|n| inputs[n] += (NOISE_ON_SLOW_FEATURES - NOISE) * noise[n]);
+    inputs
 }
 
 /// The network starts as its anchors, with the speed's quantiles one typical change apart.
@@ -112,14 +121,8 @@ fn first_output_weight(output: usize, input: usize) -> f32 {
     level.map_or(0.0, |level| level as f32 - 1.0)
 }
 
-fn shaped(weights: &DMatrix<f32>) -> AnchorWeights {
-    std::array::from_fn(|knot| {
-        std::array::from_fn(|which| [0, 1].map(|n| weights[(knot * PROBABILITIES + which) * 2 + n]))
-    })
-}
-
 /// Replaces each output by the slope of its loss.
-fn turn_into_gradient(outputs: &mut [f32], case: &Case, wq: f32) {
+fn turn_into_gradient(outputs: &mut [f32], case: &Case) {
     let (known, unknown) = outputs.split_at_mut(case.known_knots * OUTPUTS_PER_KNOT);
     unknown.fill(0.0);
     for ((outputs, happened), change) in
@@ -131,8 +134,7 @@ fn turn_into_gradient(outputs: &mut [f32], case: &Case, wq: f32) {
             .zip(happened)
             .for_each(|(logit, happened)| *logit = sigmoid(*logit) - f32::from(happened));
         for (quantile, level) in quantiles.iter_mut().zip(FITTED_LEVELS) {
-            *quantile =
-                wq * (((*quantile - change) / (2.0 * PINBALL_SMOOTHING) + 0.5).clamp(0.0, 1.0) - level);
+            *quantile = ((*quantile - change) / (2.0 * PINBALL_SMOOTHING) + 0.5).clamp(0.0, 1.0) - level;
         }
     }
 }

@@ -40,12 +40,6 @@ impl Columns {
             find(header, &SPEED, options.speed_column.as_deref())?.ok_or_else(|| missing(&SPEED, ""))?;
         let turbine = match (find(header, &TURBINE, options.turbine_column.as_deref())?, &options.turbine) {
             (None, None) => return Err(missing(&TURBINE, ", or name the turbine with --turbine")),
-            (Some(column), Some(_)) => {
-                return Err(format!(
-                    "--turbine is for a file with no turbine column, but it has {}",
-                    quoted(&header[column])
-                ));
-            }
             (column, _) => column,
         };
         Ok(Self { turbine, time, speed, power: find(header, &POWER, options.power_column.as_deref())? })

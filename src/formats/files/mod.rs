@@ -56,6 +56,8 @@ pub(crate) struct FileSummary {
     pub choices: Vec<String>,
     pub kept: u64,
     pub without_speed: u64,
+    /// Left out because a turbine was named.
+    pub of_other_turbines: u64,
     pub rejected: BTreeMap<&'static str, u64>,
     /// The first bad rows, with their lines.
     pub bad_rows: Vec<(u64, Rejection)>,
@@ -148,6 +150,9 @@ fn read_table(
     };
     table.for_each_row(columns.positions(), &mut |line, cells| {
         match cells.and_then(&mut record) {
+            Ok(record) if options.turbine.as_ref().is_some_and(|only| *only != record.turbine) => {
+                summary.of_other_turbines += 1
+            }
             Ok(record) => {
                 summary.keep(&record.reading);
                 keep(record)?;
@@ -158,6 +163,9 @@ fn read_table(
     })?;
     summary.choices.extend(times.describe());
     match summary.bad_rows.first() {
+        _ if summary.kept == 0 && summary.of_other_turbines > 0 => Err(FileError::Refused(
+            "it has a turbine column, and no row of the turbine that --turbine names".into(),
+        )),
         Some((line, why)) if summary.kept == 0 => {
             Err(FileError::Refused(format!("no row can be used; line {line}: {why}")))
         }

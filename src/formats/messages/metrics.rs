@@ -5,6 +5,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{SCHEMA_VERSION, json};
+use crate::verify::Decile;
 
 /// One process's health and models. Counts are since it started.
 #[derive(Debug, Serialize, JsonSchema)]
@@ -20,6 +21,8 @@ pub(crate) struct MetricsMessage {
     health: Health,
     records: RecordCounts,
     models: ModelFigures,
+    /// Past forecasts against what then happened, by lead.
+    scores: Vec<LeadFigures>,
 }
 
 #[derive(Debug, Serialize, JsonSchema)]
@@ -60,6 +63,40 @@ pub(crate) struct ModelFigures {
     pub oldest_age_seconds: u64,
 }
 
+#[derive(Debug, Serialize, JsonSchema)]
+pub(crate) struct LeadFigures {
+    pub lead_minutes: u32,
+    /// Forecasts whose outcome has arrived.
+    pub scored: u64,
+    /// The Brier score over the three measures.
+    pub brier: Option<f64>,
+    /// That of a Markov chain fitted to the same history.
+    pub baseline_brier: Option<f64>,
+    /// The share of the baseline's loss that was saved.
+    pub skill: Option<f64>,
+    /// The forecast probabilities in tenths, from the lowest.
+    pub calibration: Vec<DecileFigures>,
+    /// For each quantile of power, the share of outcomes below it.
+    pub quantile_coverage: BTreeMap<String, f64>,
+}
+
+#[derive(Debug, Serialize, JsonSchema)]
+pub(crate) struct DecileFigures {
+    pub count: u64,
+    pub mean_probability: Option<f64>,
+    pub came_true: Option<f64>,
+}
+
+impl From<&Decile> for DecileFigures {
+    fn from(decile: &Decile) -> Self {
+        Self {
+            count: decile.said.count,
+            mean_probability: decile.said.value(),
+            came_true: decile.share_true(),
+        }
+    }
+}
+
 impl MetricsMessage {
     pub(crate) fn new(
         instance: &str,
@@ -67,9 +104,10 @@ impl MetricsMessage {
         health: Health,
         records: RecordCounts,
         models: ModelFigures,
+        scores: Vec<LeadFigures>,
     ) -> Self {
         let (instance, version) = (instance.to_owned(), env!("CARGO_PKG_VERSION"));
-        Self { schema_version: SCHEMA_VERSION, instance, version, issued_at, health, records, models }
+        Self { schema_version: SCHEMA_VERSION, instance, version, issued_at, health, records, models, scores }
     }
 
     pub(crate) fn to_bytes(&self) -> Vec<u8> {

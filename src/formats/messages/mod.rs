@@ -9,7 +9,7 @@ mod record;
 mod schemas;
 
 pub(crate) use forecast::write_forecast;
-pub(crate) use metrics::{Health, MetricsMessage, ModelFigures, RecordCounts};
+pub(crate) use metrics::{Health, LeadFigures, MetricsMessage, ModelFigures, RecordCounts};
 pub(crate) use record::{RecordParser, write_record};
 
 /// It rises only if a field changes its meaning. New fields may appear at any time.

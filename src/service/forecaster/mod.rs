@@ -20,11 +20,12 @@ use crate::forecast::Skipped;
 use crate::formats::messages::write_forecast;
 use crate::formats::stored;
 use crate::monitor::{Loop, RecordOutcome};
+use crate::verify::LiveScores;
 use crate::wind::{Record, Rejection, TurbineId};
 use batch::{Batch, Content, Gathered};
 use dead_letter::DeadLetters;
 use newcomers::Newcomers;
-use partitions::Partitions;
+use partitions::{Partitions, Turbine};
 
 pub(super) fn run(shared: &Shared) -> Result<()> {
     shared.engine.library.general(&shared.settings.fleet.default_profile().spec)?;
@@ -72,6 +73,7 @@ struct Session<'a> {
 struct Tally {
     outcomes: [u64; RecordOutcome::ALL.len()],
     rejections: Vec<&'static str>,
+    scores: LiveScores,
 }
 
 impl Session<'_> {
@@ -150,6 +152,7 @@ impl Session<'_> {
         committed?;
 
         shared.ownership.advance(next_offsets);
+        shared.monitor.skill.add(&tally.scores);
         metrics.batch_seconds.observe(batch.started.elapsed().as_secs_f64());
         for (outcome, count) in RecordOutcome::ALL.into_iter().zip(tally.outcomes) {
             metrics.records.with_label_values(&[outcome.name()]).inc_by(count);
@@ -169,7 +172,12 @@ impl Session<'_> {
                     tally.rejections.push(why.code());
                     RecordOutcome::Rejected
                 }
-                Content::Record(record) => self.forecast(record, input.partition, partitions, &mut buffer)?,
+                Content::Record(record) => self.forecast(
+                    record,
+                    partitions.turbine(input.partition, &record.turbine),
+                    tally,
+                    &mut buffer,
+                )?,
             };
             if let (RecordOutcome::Forecast, Content::Record(record)) = (outcome, &input.content) {
                 changed.entry(input.partition).or_default().insert(&record.turbine);
@@ -180,7 +188,7 @@ impl Session<'_> {
             .into_iter()
             .flat_map(|(partition, turbines)| turbines.into_iter().map(move |t| (partition, t)))
         {
-            let Some(state) = partitions.state(partition, turbine) else { continue };
+            let Some(state) = &partitions.turbine(partition, turbine).state else { continue };
             let value = stored::encode(state);
             sender.send(Outgoing {
                 partition: Some(partition),
@@ -193,17 +201,18 @@ impl Session<'_> {
     fn forecast(
         &self,
         record: &Record,
-        partition: i32,
-        partitions: &mut Partitions,
+        turbine: &mut Turbine,
+        tally: &mut Tally,
         buffer: &mut Vec<u8>,
     ) -> Result<RecordOutcome> {
         let engine = &self.shared.engine;
-        match engine.forecast(partitions.state(partition, &record.turbine), record)? {
+        match engine.forecast(&mut turbine.state, record)? {
             Ok(forecast) => {
                 buffer.clear();
                 write_forecast(&record.turbine, &forecast, &engine.outlook, Utc::now(), buffer);
                 let topic = &self.shared.kafka.settings.forecast_topic;
                 self.clients.sender.send(Outgoing::keyed(topic, record.turbine.as_str(), buffer))?;
+                turbine.scorer.observe(&forecast, &engine.outlook, &mut tally.scores);
                 Ok(RecordOutcome::Forecast)
             }
             Err(Skipped::Repeated) => Ok(RecordOutcome::Repeated),

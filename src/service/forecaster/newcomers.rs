@@ -40,7 +40,7 @@ impl<'a> Newcomers<'a> {
             .unwrap_or_default();
         for (partition, record) in new {
             if let Some(state) = states.remove(&record.turbine) {
-                *partitions.state(partition, &record.turbine) = Some(state);
+                partitions.turbine(partition, &record.turbine).state = Some(state);
             }
         }
         shared.refit_bell.ring();

@@ -8,9 +8,17 @@ use crate::forecast::TurbineState;
 use crate::formats::stored::{self, Unreadable};
 use crate::service::kafka::Latest;
 use crate::service::{Fatal, Shared};
+use crate::verify::LiveScorer;
 use crate::wind::TurbineId;
 
-pub(super) struct Partitions(BTreeMap<i32, HashMap<TurbineId, Option<TurbineState>>>);
+#[derive(Default)]
+pub(super) struct Turbine {
+    pub state: Option<TurbineState>,
+    /// Not saved: after a restart, scoring starts again with the next forecast.
+    pub scorer: LiveScorer,
+}
+
+pub(super) struct Partitions(BTreeMap<i32, HashMap<TurbineId, Turbine>>);
 
 impl Partitions {
     /// A corrupt value is set aside, and its turbine starts from the history like a new one.
@@ -30,7 +38,7 @@ impl Partitions {
             match decoded.and_then(|state| {
                 Ok((key.parse().map_err(|_| Unreadable::Corrupt("its key is not an id"))?, state))
             }) {
-                Ok((turbine, state)) => *partitions.state(partition, &turbine) = Some(state),
+                Ok((turbine, state)) => partitions.turbine(partition, &turbine).state = Some(state),
                 Err(Unreadable::Newer(cause)) => return Err(Fatal(format!("{}: {cause}", place())).into()),
                 Err(Unreadable::Corrupt(cause)) => {
                     shared.monitor.metrics.corrupt.with_label_values(&["state"]).inc();
@@ -50,7 +58,7 @@ impl Partitions {
         self.0.get(&partition).is_some_and(|states| states.contains_key(turbine))
     }
 
-    pub(super) fn state(&mut self, partition: i32, turbine: &TurbineId) -> &mut Option<TurbineState> {
+    pub(super) fn turbine(&mut self, partition: i32, turbine: &TurbineId) -> &mut Turbine {
         self.0.entry(partition).or_default().entry(turbine.clone()).or_default()
     }
 

@@ -54,6 +54,14 @@ fn real_wind_goes_in_and_forecasts_metrics_history_and_new_models_come_out() {
         (&figures["health"]["ready"], &figures["models"]["turbines_by_source"]["turbine"]),
         (&true.into(), &4.into())
     );
+    // A forecast is scored once its outcome is in, so the last hour of each turbine is still open.
+    let (hour_ahead, scored) = (&figures["scores"][1], 16 * per_day - 4 * 6);
+    assert_eq!((&hour_ahead["lead_minutes"], &hour_ahead["scored"]), (&60.into(), &scored.into()));
+    assert_eq!(
+        service.metric(r#"scored_forecasts_total{lead_minutes="60",measure="availability"}"#),
+        scored as f64
+    );
+    assert_eq!(Some(service.metric(r#"skill_ratio{lead_minutes="60"}"#)), hour_ahead["skill"].as_f64());
     assert_eq!([service.get("/healthz").0, service.get("/readyz").0], [200; 2]);
     service.stop();
     assert_eq!(site.ok(&["export"]), wind::days(0..16));
