@@ -53,14 +53,16 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
                 schedule,
             );
             bar.inc(1);
-            backtest.with_context(|| format!("cannot fit turbine {turbine}"))
+            backtest
+                .inspect_err(|why| bar.suspend(|| note(format_args!("cannot fit turbine {turbine}: {why}"))))
+                .unwrap_or_default()
         };
-        let backtests: Vec<_> =
-            source.take(&group)?.into_par_iter().map(of_turbine).collect::<Result<_>>()?;
+        let backtests: Vec<_> = source.take(&group)?.into_par_iter().map(of_turbine).collect();
         total = backtests.into_iter().fold(total, Backtest::merge);
     }
     drop(bar);
-    let too_short = format!("more than {} usable records (refit.min_history)", schedule.min_records);
+    let too_short =
+        format!("more than {} usable records (refit.min_history) at 10-minute steps", schedule.min_records);
     let results = total.results(&settings.outlook).with_context(|| format!("no turbine has {too_short}"))?;
     if let left_out @ 1.. = source.turbines.len() as u64 - results.turbines {
         note(format_args!("left out {} without {too_short}", counted(left_out, "turbine")));

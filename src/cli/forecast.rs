@@ -49,12 +49,11 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
     }
     out.flush()?;
     drop(bar);
-    if without_speed + repeated > 0 {
-        note(format_args!(
-            "no forecast for {} without a wind speed, and {}",
-            counted(without_speed, "record"),
-            counted(repeated, "repeat")
-        ));
+    for (count, why) in [(without_speed, "the wind speed is missing"), (repeated, "the interval came before")]
+    {
+        if count > 0 {
+            note(format_args!("no forecast for {}: {why}", counted(count, "record")));
+        }
     }
     Ok(())
 }

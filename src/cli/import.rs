@@ -29,9 +29,9 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
     let summaries = args.files.iter().map(read).collect::<Result<Vec<_>>>()?;
 
     let (store, turbines) = (Store::open(&settings.storage.url, Access::ReadWrite)?, spool.turbines());
-    let bar = progress("storing", Some(spool.len()));
+    let (kept, bar) = (spool.len(), progress("storing", Some(spool.len())));
     let (mut records, mut merged, mut written) =
-        (spool.into_records()?.peekable(), Merged::default(), WriteTime::default());
+        (spool.into_latest_records()?.peekable(), Merged::default(), WriteTime::default());
     while records.peek().is_some() {
         let rows = records.by_ref().take(CHUNK_ROWS).collect::<io::Result<Rows>>()?;
         written = written.next(Utc::now());
@@ -42,7 +42,7 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
 
     let mut out = io::stdout().lock();
     args.files.iter().zip(&summaries).try_for_each(|(path, summary)| describe(path, summary, &mut out))?;
-    let Merged { added, corrected, repeated } = merged;
+    let (Merged { added, corrected }, repeated) = (merged, kept - merged.added - merged.corrected);
     let (url, turbines) = (&settings.storage.url, counted(turbines, "turbine"));
     Ok(writeln!(out, "{url}: {added} added, {corrected} corrected, {repeated} repeated, for {turbines}")?)
 }

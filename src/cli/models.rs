@@ -68,7 +68,7 @@ pub(super) fn run(command: &Command, settings: &Settings) -> Result<()> {
     let id = match (id, command) {
         (Some(id), _) => id,
         (None, Command::Restore(_)) => {
-            *ledger.kept_models().get(1).with_context(|| format!("{subject} has no earlier model"))?
+            ledger.model_before().with_context(|| format!("{subject} has no earlier model"))?
         }
         (None, _) => ledger.serving,
     };

@@ -38,7 +38,7 @@ pub(super) fn note(text: impl Display) {
 /// A bar, or a counter if the `total` is unknown. It shows only on a terminal, and clears itself.
 pub(super) fn progress(doing: impl Into<String>, total: Option<u64>) -> ProgressBar {
     let (bar, template) = match total {
-        Some(total) => (ProgressBar::new(total), "{msg} {wide_bar} {human_pos}/{human_len}, {eta} left"),
+        Some(total) => (ProgressBar::new(total), "{msg} {wide_bar} {human_pos}/{human_len} in {elapsed}"),
         None => (ProgressBar::no_length(), "{spinner} {msg} {human_pos}"),
     };
     let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());

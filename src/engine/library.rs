@@ -123,18 +123,19 @@ impl Library {
             );
             return Ok(lacking);
         };
-        // Other states or another memory only make a model dated. Other limits make it wrong.
-        if fitted.spec.limits() != spec.limits() {
-            tracing::warn!(
-                "the model of {subject} is for other limits; the next best model serves until a refit"
-            );
-            return Ok(lacking);
-        }
         let standing = match (ledger.pinned, fitted.spec == *spec) {
             (true, _) => Standing::Pinned,
             (false, true) => Standing::CheckedAt(ledger.checked_at),
             (false, false) => Standing::Lacking,
         };
+        // Other states or another memory only make a model dated. Other limits make it wrong.
+        if fitted.spec.limits() != spec.limits() {
+            let until = if ledger.pinned { "it is unpinned and refitted" } else { "a refit" };
+            tracing::warn!(
+                "the model of {subject} is for other limits; the next best model serves until {until}"
+            );
+            return Ok(Loaded { standing, ..lacking });
+        }
         let model = ServedModel::new(ledger.serving, &fitted, self.leads, spec.calibrate);
         Ok(Loaded { model: Some(Arc::new(model)), standing, ..lacking })
     }

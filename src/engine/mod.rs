@@ -7,6 +7,8 @@ mod library;
 mod refit;
 
 #[cfg(test)]
+mod compatibility;
+#[cfg(test)]
 mod tests;
 
 #[cfg(test)]

@@ -127,10 +127,10 @@ impl Refit<'_> {
             (&self.store.models, profile.spec.as_ref(), self.settings.refit.min_records);
         let ledger = models.ledger(subject)?;
         let serving = models.serving(subject, ledger.as_ref())?;
-        let serving = serving.filter(|serving| serving.spec.limits() == spec.limits());
         if serving.is_some() && ledger.as_ref().is_some_and(|ledger| ledger.pinned) {
             return Ok(Refitted::Pinned);
         }
+        let serving = serving.filter(|serving| serving.spec.limits() == spec.limits());
         // Many turbines on one day are still one day's weather.
         let span = joint_span(series).map_or(0, |span| (span.end - span.start) as usize);
         let (records, inputs) =

@@ -72,6 +72,8 @@ pub(crate) enum Flag {
     /// The history is short because of a gap.
     Gap,
     FrozenSensor,
+    /// The wind is stronger than any that the power curve was learned from.
+    BeyondPowerCurve,
 }
 
 #[derive(Debug, Clone, PartialEq)]

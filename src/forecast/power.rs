@@ -1,10 +1,8 @@
 //! From the distribution of the wind speed to that of the power.
 
-use std::ops::Range;
-
 use super::leads::{between_knots, knots_for};
 use super::outlook::{Outlook, PowerForecast};
-use crate::wind::{PowerCurve, Speed};
+use crate::wind::{Limits, PowerCurve, Speed};
 
 pub(super) const LEVELS: [f32; 13] =
     [0.005, 0.025, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.975, 0.995];
@@ -24,21 +22,56 @@ const WEIGHTS: [f32; LEVELS.len()] = {
     weights
 };
 
-/// The power at [`LEVELS`] of its own distribution, or near them.
+/// What is expected of the wind at one knot.
+pub(super) struct WindAtKnot {
+    pub speeds: SpeedQuantiles,
+    pub availability: f32,
+}
+
+impl WindAtKnot {
+    /// Speeds alone do not tell a storm stop, which outlasts the storm. It is the part of the
+    /// unavailability that a calm does not explain.
+    fn chance_of_storm_stop(&self, limits: Limits) -> f32 {
+        if self.speeds[LEVELS.len() - 1] < limits.restart() {
+            return 0.0;
+        }
+        let calm: f32 = self
+            .speeds
+            .iter()
+            .zip(WEIGHTS)
+            .filter(|(speed, _)| **speed < limits.cut_in())
+            .map(|(_, weight)| weight)
+            .sum();
+        (1.0 - self.availability - calm).max(0.0)
+    }
+}
+
+/// The distribution of the power: zero in a storm stop, and otherwise that of the lower speeds.
 struct PowerQuantiles {
-    /// Pairs of level and kW, both rising.
+    storm_stop: f32,
+    /// Pairs of level and kW, both rising. The levels count from the end of the storm stop's share.
     points: [(f32, f32); LEVELS.len()],
     mean: f32,
 }
 
 impl PowerQuantiles {
-    fn new(speeds: &SpeedQuantiles, curve: &PowerCurve, running: &Range<Speed>) -> Self {
-        let kw = speeds.map(|speed| if running.contains(&speed) { curve.kw(speed) } else { 0.0 });
-        let mean = kw.iter().zip(WEIGHTS).map(|(kw, weight)| kw * weight).sum::<f32>();
+    fn new(wind: &WindAtKnot, curve: &PowerCurve, limits: Limits) -> Self {
+        let strongest = Speed::from_millimetres(limits.cut_out().millimetres() - 1);
+        let kw = wind
+            .speeds
+            .map(|speed| if speed < limits.cut_in() { 0.0 } else { curve.kw(speed.min(strongest)) });
+        let storm_stop = wind.chance_of_storm_stop(limits);
+        let mut left = 1.0 - storm_stop;
+        let weights = WEIGHTS.map(|weight| {
+            let taken = weight.min(left);
+            left -= taken;
+            taken
+        });
+        let mean = kw.iter().zip(weights).map(|(kw, weight)| kw * weight).sum::<f32>();
         let mut points = std::array::from_fn(|n| (LEVELS[n], kw[n]));
         if !kw.is_sorted() {
-            // In a storm the strongest wind gives the least power.
-            points = std::array::from_fn(|n| (WEIGHTS[n], kw[n]));
+            // Some turbines ease off in strong wind.
+            points = std::array::from_fn(|n| (weights[n], kw[n]));
             points.sort_by(|a, b| a.1.total_cmp(&b.1));
             let mut below = 0.0;
             for (weight_then_level, _) in &mut points {
@@ -46,31 +79,34 @@ impl PowerQuantiles {
                 below += weight;
             }
         }
-        Self { points, mean: mean.min(points[LEVELS.len() - 1].1) }
+        Self { storm_stop, points, mean: mean.min(points[LEVELS.len() - 1].1) }
     }
 
     fn at(&self, level: f32) -> f32 {
+        let level = level - self.storm_stop;
+        if level <= 0.0 {
+            return 0.0;
+        }
         let above = self.points.partition_point(|(at, _)| *at < level).clamp(1, self.points.len() - 1);
         let ((low, low_kw), (high, high_kw)) = (self.points[above - 1], self.points[above]);
-        (low_kw + (high_kw - low_kw) * (level - low) / (high - low)).clamp(low_kw, high_kw)
+        (low_kw + (high_kw - low_kw) * (level - low) / (high - low).max(f32::EPSILON)).clamp(low_kw, high_kw)
     }
 }
 
-/// `running` is the range of speeds in which the turbine yields power, and `speeds_at` takes a knot.
 pub(super) fn forecast(
     outlook: &Outlook,
     curve: &PowerCurve,
-    running: &Range<Speed>,
-    now: Speed,
-    speeds_at: impl Fn(usize) -> SpeedQuantiles,
+    limits: Limits,
+    now_kw: f32,
+    wind_at: impl Fn(usize) -> WindAtKnot,
 ) -> PowerForecast {
     let knots = 0..knots_for(outlook.leads).len();
-    let at_knots: Vec<_> = knots.map(|knot| PowerQuantiles::new(&speeds_at(knot), curve, running)).collect();
+    let at_knots: Vec<_> = knots.map(|knot| PowerQuantiles::new(&wind_at(knot), curve, limits)).collect();
     let quantile = |level| between_knots(outlook.leads, |knot| at_knots[knot].at(level));
     PowerForecast {
         mean: between_knots(outlook.leads, |knot| at_knots[knot].mean),
         quantiles: outlook.quantiles.iter().map(|asked| quantile(asked.level)).collect(),
-        now_kw: if running.contains(&now) { curve.kw(now) } else { 0.0 },
+        now_kw,
         rated_kw: curve.rated_kw(),
     }
 }
@@ -80,25 +116,33 @@ mod tests {
     use super::*;
 
     /// For speeds spread evenly over `speeds`.
-    fn power(speeds: Range<f32>) -> PowerQuantiles {
+    fn power(speeds: std::ops::Range<f32>, availability: f32) -> PowerQuantiles {
         let curve = PowerCurve::new(&[[3.0, 0.0], [13.0, 2000.0]]).unwrap();
         let speeds =
             LEVELS.map(|level| Speed::clamped((speeds.start + level * (speeds.end - speeds.start)).into()));
-        PowerQuantiles::new(&speeds, &curve, &(Speed::clamped(3.0)..Speed::clamped(25.0)))
+        PowerQuantiles::new(
+            &WindAtKnot { speeds, availability },
+            &curve,
+            Limits::new(3.0, 22.0, 25.0).unwrap(),
+        )
     }
 
     #[test]
     fn quantiles_pass_through_the_curve() {
-        let power = power(3.0..13.0);
+        let power = power(3.0..13.0, 1.0);
         for (found, expected) in [(power.at(0.1), 200.0), (power.at(0.75), 1500.0), (power.mean, 1000.0)] {
             assert!((found - expected).abs() < 1.0, "{found} for {expected}");
         }
     }
 
     #[test]
-    fn the_chance_of_a_storm_lowers_the_low_quantiles() {
-        let power = power(18.0..28.0);
-        assert_eq!([power.at(0.1), power.at(0.5), power.at(0.9)], [0.0, 2000.0, 2000.0]);
-        assert!((power.mean - 1400.0).abs() < 100.0, "{}", power.mean);
+    fn power_is_zero_just_as_often_as_a_storm_stops_the_turbine() {
+        for (availability, quantiles) in
+            [(0.85, [0.0, 2000.0, 2000.0]), (0.3, [0.0, 0.0, 2000.0]), (0.0, [0.0; 3])]
+        {
+            let power = power(18.0..28.0, availability);
+            assert_eq!([0.1, 0.5, 0.9].map(|level| power.at(level)), quantiles);
+            assert!((power.mean - 2000.0 * availability).abs() < 1.0, "{}", power.mean);
+        }
     }
 }

@@ -2,11 +2,15 @@
 
 use super::baseline::Baseline;
 use super::correction::{Corrected, Correction};
-use super::leads::{between_knots, knots_for};
-use super::tables::ChainTables;
-use super::{FittedModel, Forecast, ModelId, Outlook, Profile, Source, TurbineState, power};
+use super::leads::{KNOTS, between_knots, knots_for};
+use super::power::WindAtKnot;
+use super::tables::{ChainTables, SUMMED_LEADS};
+use super::{FittedModel, Flag, Forecast, ModelId, Outlook, Profile, Source, TurbineState, power};
 use crate::model::{Layout, SpeedBins, WindChain};
-use crate::wind::{Operation, PowerCurve, Reading};
+use crate::wind::{PowerCurve, Reading, STEPS_PER_DAY};
+
+/// A longer mean time only says that the model has seen next to no such change.
+const LONGEST_MEAN_STEPS: f32 = 365.0 * STEPS_PER_DAY as f32;
 
 #[derive(Debug)]
 pub(crate) struct ServedModel {
@@ -37,8 +41,8 @@ impl ServedModel {
         leads: usize,
         correction: Option<Correction>,
     ) -> Self {
-        // The correction starts from the chain's figures at its own knots, which may be past the horizon.
-        let solved_leads = knots_for(leads).last().map_or(leads, |knot| *knot);
+        // At least to where the mean time is summed, so that it does not depend on the horizon.
+        let solved_leads = knots_for(leads.max(SUMMED_LEADS)).last().map_or(leads, |knot| *knot);
         let from_chain =
             |knot| !correction.as_ref().is_some_and(|correction| correction.gives_speeds_at(knot));
         Self {
@@ -83,14 +87,12 @@ impl ServedModel {
         outlook: &Outlook,
     ) -> Forecast {
         let (process, row) = (state.process(), self.row_of(state));
-        let operation = self.bins.operation(process.state());
-        let up = operation == Operation::Running;
+        let up = self.bins.states().is_up(process.state());
         let corrected = self.correction.as_ref().map(|correction| correction.apply(state, self));
 
         let (mut availability, mut unchanged) = self.probabilities(row, up, corrected.as_ref());
-        let beyond = unchanged.last().map_or(0.0, |last| last * self.tables.steps_beyond(row));
-        let mean_steps = 1.0 + unchanged.iter().sum::<f32>() + beyond;
-        availability.truncate(outlook.leads);
+        let beyond = unchanged[SUMMED_LEADS - 1] * self.tables.steps_beyond(row);
+        let mean_steps = 1.0 + unchanged[..SUMMED_LEADS].iter().sum::<f32>() + beyond;
         unchanged.truncate(outlook.leads);
         if !up {
             // Subtraction rounds, so the order of the curves is restored after it.
@@ -101,17 +103,21 @@ impl ServedModel {
             never_falling(&mut unchanged);
         }
 
-        let limits = self.bins.limits();
-        let running = limits.cut_in()..if operation == Operation::StormStop {
-            limits.restart()
-        } else {
-            limits.cut_out()
-        };
-        let speeds_at = |knot| {
-            let from_chain = self.tables.speeds(row, knot).copied();
-            from_chain.or_else(|| corrected.as_ref().map(|c| c.speeds(knot))).unwrap_or([state.speed(); _])
+        let wind_at = |knot| {
+            let speeds =
+                self.tables.speeds(row, knot).copied().or_else(|| corrected.as_ref().map(|c| c.speeds(knot)));
+            WindAtKnot {
+                speeds: speeds.unwrap_or([state.speed(); _]),
+                availability: availability[KNOTS[knot] - 1],
+            }
         };
         let curve = profile.power_curve.as_ref().or(self.power_curve.as_ref());
+        let now_kw = |curve: &PowerCurve| if up { curve.kw(state.speed()) } else { 0.0 };
+        let power =
+            curve.map(|curve| power::forecast(outlook, curve, self.bins.limits(), now_kw(curve), wind_at));
+        availability.truncate(outlook.leads);
+        let mut flags = state.flags(self);
+        flags.extend(curve.filter(|curve| curve.understates(state.speed())).map(|_| Flag::BeyondPowerCurve));
         Forecast {
             slot: state.slot(),
             model: self.id,
@@ -121,11 +127,11 @@ impl ServedModel {
             state: process.state(),
             index: process.index(),
             backward_steps: process.backward(),
-            flags: state.flags(self),
+            flags,
             availability,
             first_passage: unchanged,
-            mean_steps_to_change: mean_steps.is_finite().then_some(mean_steps),
-            power: curve.map(|curve| power::forecast(outlook, curve, &running, state.speed(), speeds_at)),
+            mean_steps_to_change: (mean_steps < LONGEST_MEAN_STEPS).then_some(mean_steps),
+            power,
             baseline: self
                 .baseline
                 .as_ref()

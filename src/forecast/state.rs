@@ -10,6 +10,9 @@ use crate::wind::{FrozenWatch, Reading, STEPS_PER_DAY, Slot, Speed};
 /// How much history rebuilds a state: enough for `m + 1` sojourns of any real wind.
 pub(crate) const WARM_UP_STEPS: i32 = 14 * STEPS_PER_DAY;
 
+/// A gap this long may be a wrong stamp, which would make every later record seem late.
+const LEAP_STEPS: usize = 27 * STEPS_PER_DAY as usize;
+
 /// Why a well-formed record changes no state and gets no forecast.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Skipped {
@@ -28,6 +31,8 @@ pub(crate) struct TurbineState {
     /// Names the states and memory that `process` is in.
     process_key: u64,
     began_after_gap: bool,
+    /// The state before a leap in time that no second record has borne out yet.
+    before_leap: Option<Box<Self>>,
 }
 
 impl TurbineState {
@@ -38,6 +43,11 @@ impl TurbineState {
         model: &ServedModel,
     ) -> Result<&'a Self, Skipped> {
         let speed = reading.speed().ok_or(Skipped::MissingSpeed)?;
+        // A record that carries on from before a leap shows that the leap was a wrong stamp.
+        let carries_on = |before: &mut Box<Self>| (1..=STEPS_PER_DAY).contains(&(reading.slot - before.slot));
+        if let Some(before) = state.as_mut().and_then(|state| state.before_leap.take_if(carries_on)) {
+            *state = Some(*before);
+        }
         match state {
             None => Ok(state.insert(Self::first(reading.slot, speed, model))),
             Some(state) if reading.slot == state.slot => Err(Skipped::Repeated),
@@ -66,6 +76,7 @@ impl TurbineState {
             process: IndexProcess::start(model.layout(), model.bins().state_of(speed, None)),
             process_key: model.process_key(),
             began_after_gap: false,
+            before_leap: None,
         };
         state.recent.push(0, speed);
         state.sensor.observe(speed);
@@ -74,10 +85,12 @@ impl TurbineState {
 
     pub(super) fn advance(&mut self, slot: Slot, speed: Speed, model: &ServedModel) {
         let missing = (slot - self.slot - 1) as usize;
+        self.before_leap = None;
         if missing >= RecentWind::STEPS {
+            let before = std::mem::replace(self, Self::first(slot, speed, model));
             // After the warm-up's length, a state rebuilt from the history would not see the gap either.
-            *self =
-                Self { began_after_gap: missing < WARM_UP_STEPS as usize, ..Self::first(slot, speed, model) };
+            self.began_after_gap = missing < WARM_UP_STEPS as usize;
+            self.before_leap = (missing >= LEAP_STEPS).then(|| Box::new(before));
             return;
         }
         if self.process_key != model.process_key() || !self.process.fits(model.layout()) {

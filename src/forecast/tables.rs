@@ -5,6 +5,8 @@ use super::power::{LEVELS, SpeedQuantiles};
 use crate::model::WindChain;
 use crate::wind::Speed;
 
+/// The mean time to a change is summed from the served curve up to this lead, and is the chain's beyond.
+pub(super) const SUMMED_LEADS: usize = 36;
 /// Probabilities are held in 16 bits, which is finer than they are published.
 const ONE: f32 = u16::MAX as f32;
 
@@ -15,7 +17,7 @@ pub(super) struct ChainTables {
     availability: Vec<u16>,
     /// The probability of not having left the present side, up or down.
     unchanged: Vec<u16>,
-    /// By row: the mean further steps to a change of side, given none up to the last lead.
+    /// By row: the mean further steps to a change of side, given none up to [`SUMMED_LEADS`].
     steps_beyond: Vec<f32>,
     /// By knot, then by row. Empty for the knots that were not asked for.
     speeds: Vec<Vec<SpeedQuantiles>>,
@@ -31,8 +33,10 @@ impl ChainTables {
             for row in 0..rows {
                 availability[row * leads + n] = (lead.availability[row] as f32 * ONE).round() as u16;
                 unchanged[row * leads + n] = (lead.unchanged[row] as f32 * ONE).round() as u16;
-                beyond[row] -= lead.unchanged[row];
-                if n + 1 == leads {
+                if n < SUMMED_LEADS {
+                    beyond[row] -= lead.unchanged[row];
+                }
+                if n + 1 == SUMMED_LEADS {
                     beyond[row] = beyond[row].max(0.0) / lead.unchanged[row].max(1e-9);
                 }
             }
@@ -53,10 +57,6 @@ impl ChainTables {
 
     pub(super) fn unchanged(&self, row: usize) -> Curve<'_> {
         Curve(&self.unchanged[row * self.leads..][..self.leads])
-    }
-
-    pub(super) fn leads(&self) -> usize {
-        self.leads
     }
 
     pub(super) fn steps_beyond(&self, row: usize) -> f32 {

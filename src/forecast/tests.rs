@@ -116,6 +116,32 @@ fn repeats_and_late_records_change_nothing() {
 }
 
 #[test]
+fn one_stamp_that_is_years_ahead_does_not_silence_the_turbine() {
+    let (readings, mut state) = (Reading::sequence([5.0, 6.0, 7.0, 8.0]), None);
+    let stray = Reading { slot: readings[1].slot + 3650 * 144, ..readings[1] };
+    let answered = [readings[0], readings[1], stray, readings[2], readings[3]]
+        .map(|reading| CORRECTED.step(&mut state, &reading).is_ok());
+    assert_eq!((answered, &state), ([true; 5], &TurbineState::after(&readings, &CORRECTED.model)));
+
+    // A second record makes the jump real.
+    let next = readings[3].slot + 1;
+    let answered = [stray.slot, stray.slot + 1, next]
+        .map(|slot| CORRECTED.step(&mut state, &Reading { slot, ..stray }).is_ok());
+    assert_eq!(answered, [true, true, false]);
+}
+
+#[test]
+fn a_shorter_horizon_only_cuts_the_curves() {
+    let short = Served::new(&format!("{CURVE}\nforecast.horizon = '50m'"));
+    let [short, long] = [&short, &*CORRECTED].map(|served| served.forecasts([5.0, 4.0, 3.4]).pop().unwrap());
+    assert_eq!(
+        (short.mean_steps_to_change, &short.availability[..]),
+        (long.mean_steps_to_change, &long.availability[..5])
+    );
+    assert_eq!(short.power.unwrap().mean, long.power.unwrap().mean[..5]);
+}
+
+#[test]
 fn a_state_survives_a_model_with_other_states_and_memory() {
     let series = bundled_series().unwrap();
     let readings: Vec<_> = series[1].samples()[..400].iter().map(|sample| sample.reading()).collect();

@@ -1,7 +1,9 @@
 //! The binary envelope of models and turbine state: a tag, a format version, the value, a checksum.
 
-use serde::Serialize;
+use std::borrow::Cow;
+
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
 use crate::forecast::{FittedModel, TurbineState};
 
@@ -39,7 +41,15 @@ impl Stored for FittedModel {
     const VERSION: u8 = 1;
 }
 
-impl Stored for TurbineState {
+/// A value on the state topic.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct SavedState<'a> {
+    pub state: Cow<'a, TurbineState>,
+    /// The fewest partitions that the input topic is known to have had.
+    pub fewest_partitions: i32,
+}
+
+impl Stored for SavedState<'_> {
     const NAME: &'static str = "state";
     const TAG: [u8; 3] = *b"WSS";
     const VERSION: u8 = 1;

@@ -41,6 +41,7 @@ pub(crate) struct Metrics {
     pub restore_seconds: Histogram,
     pub partitions: IntGauge,
     pub lag: IntGauge,
+    pub offset_resets: IntCounter,
     pub archived: IntCounter,
     pub flushes: IntCounterVec,
     pub archive_buffered: IntGauge,
@@ -81,10 +82,9 @@ impl Metrics {
                 .seconds("restore_duration_seconds", "From an assignment to having its state and models.")?,
             partitions: new.gauge("assigned_partitions", "Input partitions that this process forecasts.")?,
             lag: new.gauge("lag_records", "Input records that wait for this process.")?,
-            archived: new.register(IntCounter::with_opts(options(
-                "archived_records_total",
-                "Records written to the history.",
-            )))?,
+            offset_resets: new
+                .counter("offset_resets_total", "Times that records had left Kafka before they were read.")?,
+            archived: new.counter("archived_records_total", "Records written to the history.")?,
             flushes: new.counters(
                 "flushes_total",
                 "Writes to the history.",
@@ -134,6 +134,10 @@ impl Maker {
         let collector = collector?;
         self.0.register(Box::new(collector.clone()))?;
         Ok(collector)
+    }
+
+    fn counter(&self, name: &str, help: &str) -> Result<IntCounter> {
+        self.register(IntCounter::with_opts(options(name, help)))
     }
 
     /// The `known` values start at zero, so that a rate exists before the first event.

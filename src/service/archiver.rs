@@ -10,8 +10,8 @@ use anyhow::Result;
 use chrono::Utc;
 use rdkafka::Message;
 
-use super::Shared;
 use super::kafka::{self, Member, Polled};
+use super::{Phase, Shared};
 use crate::monitor::{Loop, Throttle};
 use crate::store::{Rows, WriteTime};
 
@@ -32,6 +32,7 @@ pub(super) fn run(shared: &Shared) -> Result<()> {
             shared,
             input: &input,
             buffer: None,
+            due_before_rebalance: None,
             written: WriteTime::default(),
             failures: Throttle::default(),
         };
@@ -58,6 +59,7 @@ struct Archiver<'a> {
     shared: &'a Shared,
     input: &'a Member,
     buffer: Option<Buffer>,
+    due_before_rebalance: Option<Instant>,
     written: WriteTime,
     failures: Throttle,
 }
@@ -66,9 +68,15 @@ impl Archiver<'_> {
     fn run(&mut self) -> Result<()> {
         while !self.shared.stop.is_requested() {
             self.shared.monitor.status.turn(Loop::Archiver);
-            self.read()?;
-            let is_due =
-                |buffer: &Buffer| buffer.due <= Instant::now() || (buffer.is_full() && !buffer.has_failed);
+            let is_idle = !self.read()?;
+            // A backfill that is enough for a turbine's first model should not wait for the schedule.
+            let is_backfill = |buffer: &Buffer| {
+                is_idle && buffer.rows.most_of_one_turbine() >= self.shared.settings.refit.min_records
+            };
+            let is_due = |buffer: &Buffer| {
+                buffer.due <= Instant::now()
+                    || (!buffer.has_failed && (buffer.is_full() || is_backfill(buffer)))
+            };
             if self.buffer.as_ref().is_some_and(is_due) {
                 self.flush()?;
             }
@@ -90,14 +98,22 @@ impl Archiver<'_> {
                 Polled::Message(message) => message,
                 Polled::Nothing => break,
                 Polled::Rebalanced(_) => {
-                    self.buffer = None;
+                    // What is read again has already waited.
+                    self.due_before_rebalance =
+                        self.buffer.take().map(|buffer| buffer.due).or(self.due_before_rebalance);
+                    shared.monitor.metrics.archive_failing.set(0);
                     self.input.set_paused(false)?;
                     break;
                 }
             };
             let buffer = self.buffer.get_or_insert_with(|| {
                 self.written = self.written.next(Utc::now());
-                Buffer::new(self.written, shared.settings.storage.flush_every)
+                Buffer::new(
+                    self.written,
+                    self.due_before_rebalance
+                        .take()
+                        .unwrap_or(Instant::now() + shared.settings.storage.flush_every),
+                )
             });
             buffer.next_offsets.insert(message.partition(), message.offset() + 1);
             // The forecaster sends what cannot be parsed to the dead-letter topic.
@@ -123,6 +139,7 @@ impl Archiver<'_> {
     fn flush(&mut self) -> Result<()> {
         let (shared, metrics) = (self.shared, &self.shared.monitor.metrics);
         let Some(mut buffer) = self.buffer.take() else { return Ok(()) };
+        let _phase = Phase::begin("flush");
         let written = shared.store.history.append(&buffer.rows, buffer.written);
         metrics.flushes.with_label_values(&[if written.is_ok() { "written" } else { "failed" }]).inc();
         metrics.archive_failing.set(written.is_err().into());
@@ -144,8 +161,7 @@ impl Archiver<'_> {
 }
 
 impl Buffer {
-    fn new(written: WriteTime, flush_every: Duration) -> Self {
-        let due = Instant::now() + flush_every;
+    fn new(written: WriteTime, due: Instant) -> Self {
         Self {
             rows: Rows::default(),
             next_offsets: BTreeMap::new(),

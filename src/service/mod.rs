@@ -5,6 +5,7 @@ mod archiver;
 mod forecaster;
 pub(crate) mod kafka;
 mod ownership;
+mod phase;
 mod refitter;
 mod reporter;
 mod signal;
@@ -23,6 +24,7 @@ use crate::monitor::{self, Monitor};
 use crate::store::{Access, Store};
 use kafka::Kafka;
 use ownership::Ownership;
+use phase::Phase;
 use signal::{Bell, Stop};
 
 /// How long the loops get to commit and flush. Closing a client can hang when the broker is gone.
@@ -41,6 +43,7 @@ struct Shared {
     ownership: Ownership,
     /// Rung when there is a new turbine or new history.
     refit_bell: Bell,
+    late_records: monitor::Throttle,
     stop: Stop,
 }
 
@@ -86,6 +89,7 @@ impl Service {
             monitor,
             ownership: Ownership::default(),
             refit_bell: Bell::default(),
+            late_records: monitor::Throttle::default(),
             stop,
             settings,
         });

@@ -7,7 +7,7 @@ use anyhow::Result;
 use chrono::Utc;
 use parking_lot::Mutex;
 
-use super::Shared;
+use super::{Phase, Shared};
 use crate::engine::{Refit, Refitted, Standing};
 use crate::forecast::{Source, Subject};
 use crate::monitor::Throttle;
@@ -80,7 +80,10 @@ impl Refitter<'_> {
             if expired > 0 {
                 tracing::info!("deleted {expired} history files that were past storage.retention");
             }
-            shared.store.history.compact()?;
+            for files in shared.store.history.due_for_compaction()? {
+                let _phase = Phase::begin("compaction");
+                shared.store.history.compact(&files)?;
+            }
             self.tidied = Some(history.fingerprint());
         }
         Ok(())
@@ -130,6 +133,7 @@ impl Refitter<'_> {
             }
             may_be_enough
         });
+        let _phase = (!due.is_empty()).then(|| Phase::begin("refit"));
         refit.run(&due, &|subject, result| {
             shared
                 .monitor

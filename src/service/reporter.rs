@@ -23,6 +23,8 @@ pub(super) fn run(shared: &Shared) -> Result<()> {
             waiting_partitions(shared, &inspector).inspect_err(|why| shared.kafka.log_waiting(why)).ok();
         let can_publish = waiting.is_some();
         status.set_waiting(waiting);
+        let resets = &shared.monitor.metrics.offset_resets;
+        resets.inc_by(shared.kafka.offset_resets() - resets.get());
         if can_publish && (due <= Instant::now() || (!has_published && status.why_not_ready().is_empty())) {
             (due, has_published) = (Instant::now() + every, true);
             publish(shared, &mut sender)

@@ -52,6 +52,10 @@ impl Bucket {
             StorageUrl::Folder(folder) => {
                 if access == Access::ReadWrite {
                     std::fs::create_dir_all(folder).map_err(|e| failed(&e))?;
+                } else if !folder.exists() {
+                    tracing::warn!(
+                        "{url} (storage.url) does not exist, so there is no history and no stored model"
+                    );
                 }
                 let absolute =
                     folder.canonicalize().or_else(|_| std::path::absolute(folder)).map_err(|e| failed(&e))?;

@@ -105,6 +105,13 @@ impl Ledger {
         &self.decisions
     }
 
+    /// The kept model that was fitted before the serving one.
+    pub(crate) fn model_before(&self) -> Option<ModelId> {
+        let (kept, earlier) =
+            (self.kept_models(), self.decisions.iter().take_while(|decision| decision.model != self.serving));
+        earlier.map(|decision| decision.model).filter(|model| kept.contains(model)).last()
+    }
+
     /// The models that can be restored, newest first.
     pub(crate) fn kept_models(&self) -> Vec<ModelId> {
         let mut kept = Vec::new();

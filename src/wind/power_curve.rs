@@ -6,13 +6,15 @@ use super::{Sample, Speed};
 
 /// The width of a bin in IEC 61400-12-1's method of bins.
 const BIN_MM: u16 = 500;
-const MIN_SAMPLES_PER_BIN: usize = 10;
+const MIN_SAMPLES_PER_BIN: usize = 5;
 const MIN_BINS: usize = 6;
 
 /// Linear between its points, zero below the first, and level after the last.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct PowerCurve {
     points: Vec<(Speed, f32)>,
+    /// Learned from wind too light to reach rated power, so that its level end is too low.
+    is_cut_short: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -34,7 +36,7 @@ impl PowerCurve {
                 .ok_or(InvalidPowerCurve::BadPoint(n + 1))?;
             points.push((speed, kw as f32));
         }
-        let curve = Self { points };
+        let curve = Self { points, is_cut_short: false };
         if curve.points.len() < 2 || curve.rated_kw() == 0.0 {
             return Err(InvalidPowerCurve::TooShort);
         }
@@ -66,7 +68,8 @@ impl PowerCurve {
         if first > Speed::CALM {
             points.insert(0, (Speed::from_millimetres(first.millimetres().saturating_sub(BIN_MM)), 0.0));
         }
-        (points.len() > MIN_BINS).then_some(Self { points })
+        let is_cut_short = points.iter().nth_back(2).is_some_and(|(_, kw)| *kw < 0.95 * highest);
+        (points.len() > MIN_BINS).then_some(Self { points, is_cut_short })
     }
 
     pub(crate) fn kw(&self, speed: Speed) -> f32 {
@@ -79,6 +82,10 @@ impl PowerCurve {
                 low_kw + (high_kw - low_kw) * along(speed) / along(high)
             }
         }
+    }
+
+    pub(crate) fn understates(&self, speed: Speed) -> bool {
+        self.is_cut_short && self.points.last().is_some_and(|(last, _)| speed > *last)
     }
 
     pub(crate) fn rated_kw(&self) -> f32 {
@@ -143,5 +150,10 @@ mod tests {
             assert!((learned.kw(speed) - truth.kw(speed)).abs() < 40.0, "{speed}: {}", learned.kw(speed));
         }
         assert_eq!(PowerCurve::learn(samples[..30].iter()), None);
+
+        let from_light_wind =
+            PowerCurve::learn(samples.iter().filter(|sample| sample.speed.mps() < 9.0)).unwrap();
+        let understated = |curve: &PowerCurve| [8.0, 24.0].map(|mps| curve.understates(Speed::clamped(mps)));
+        assert_eq!([understated(&from_light_wind), understated(&learned)], [[false, true], [false, false]]);
     }
 }

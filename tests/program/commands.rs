@@ -17,6 +17,19 @@ fn what_is_imported_is_exported_and_importing_twice_changes_nothing() {
 }
 
 #[test]
+fn a_large_file_that_corrects_itself_also_changes_nothing_the_second_time() {
+    let site = Site::new("");
+    let many = site.ok(&["simulate", "--turbines", "5", "--days", "365"]);
+    let file = site.write("large.csv", many + "sim-0001,2015-01-01T00:00:00Z,33.3,\n");
+    assert!(site.ok(&["import", file]).contains("262800 added, 0 corrected, 1 repeated"));
+    assert!(site.ok(&["import", file]).contains("0 added, 0 corrected, 262801 repeated"));
+    assert!(
+        site.ok(&["export", "--turbine", "sim-0001"])
+            .starts_with(&format!("{HEADER}sim-0001,2015-01-01T00:00:00Z,33.3,\n"))
+    );
+}
+
+#[test]
 fn a_bad_row_is_reported_and_a_refused_file_changes_nothing() {
     let site = Site::new("");
     let rows = format!("{HEADER}a,2015-01-01T00:00:00Z,5,\na,2015-01-01T00:10:00Z,fast,\n");
@@ -107,8 +120,12 @@ fn a_user_can_list_restore_and_pin_models() {
 
     site.ok(&["models", "restore", "--turbine", "R80711"]);
     assert_eq!(serving(), first);
+    assert!(site.fails(&["models", "restore", "--turbine", "R80711"]).contains("has no earlier model"));
     site.ok(&["models", "pin", &second]);
     assert!(fit_after(100..200).contains("it is pinned"));
+    let with_other_limits =
+        site.command(&["fit"]).env("WINDSPELL_TURBINE_DEFAULTS__CUT_IN", "4").output().unwrap();
+    assert!(String::from_utf8_lossy(&with_other_limits.stdout).contains("it is pinned"));
     assert_eq!(serving(), second);
     site.ok(&["models", "unpin", "--turbine", "R80711"]);
     assert!(site.ok(&["fit"]).contains("held-out"));

@@ -32,7 +32,7 @@ fn a_report_is_the_same_from_a_file_and_from_the_history() {
         (&report["coverage"]["intervals"], &report["setup"]["memory"]),
         (&(80 * 144).into(), &7.into())
     );
-    assert_eq!(report["four_models"]["out_of_sample"].as_array().unwrap().len(), 4 * 3);
+    assert_eq!(report["four_models"]["out_of_sample"]["errors"].as_array().unwrap().len(), 4 * 3);
 }
 
 #[test]

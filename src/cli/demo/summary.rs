@@ -8,6 +8,7 @@ use chrono::{DateTime, Utc};
 use serde::Deserialize;
 
 use super::NEW_TURBINE;
+use crate::cli::terminal::counted;
 use crate::config::Settings;
 use crate::verify::{Mean, Truth};
 use crate::wind::{Record, STEP_MINUTES, Series, Slot, TurbineId};
@@ -63,9 +64,9 @@ fn write_refits(forecasts: &[Received], out: &mut impl Write) -> Result<()> {
     let turbines: HashSet<_> = served.iter().map(|(turbine, _)| turbine).collect();
     writeln!(
         out,
-        "4. Read {} forecasts. Refits swapped in {} new models meanwhile.",
+        "4. Read {} forecasts. Refits swapped in {} meanwhile.",
         forecasts.len(),
-        served.len() - turbines.len()
+        counted(served.len() - turbines.len(), "new model")
     )?;
     let of_new_turbine = || forecasts.iter().filter(|forecast| forecast.turbine_id.as_str() == NEW_TURBINE);
     if let Some((first, own)) =

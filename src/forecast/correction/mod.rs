@@ -116,10 +116,8 @@ impl Spread {
 }
 
 fn chain_probabilities(tables: &ChainTables, row: usize) -> ByKnot<[f32; PROBABILITIES]> {
-    // Knots past the horizon are not solved, and nothing reads their outputs.
-    let lead = |knot: usize| KNOTS[knot].min(tables.leads());
     std::array::from_fn(|knot| {
-        [tables.availability(row).at(lead(knot)), tables.unchanged(row).at(lead(knot))]
+        [tables.availability(row).at(KNOTS[knot]), tables.unchanged(row).at(KNOTS[knot])]
     })
 }
 

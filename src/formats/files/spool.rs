@@ -1,9 +1,9 @@
 //! Holds records in a temporary file, so that an import can check all its files before it stores
-//! anything, and still run in bounded memory.
+//! anything, and still need under a byte of memory for each row.
 
 use std::collections::HashMap;
 use std::fs::File;
-use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 
 use crate::wind::{Reading, Record, Slot, TurbineId};
 
@@ -41,21 +41,46 @@ impl Spool {
         self.turbines.len()
     }
 
-    /// The records, in the order that they were pushed.
-    pub(crate) fn into_records(self) -> io::Result<impl Iterator<Item = io::Result<Record>>> {
-        let mut file = self.file.into_inner()?;
-        file.rewind()?;
-        let mut file = BufReader::with_capacity(1 << 16, file);
-        Ok((0..self.len).map(move |_| {
-            let mut fields = [[0; 8]; 4];
-            file.read_exact(fields.as_flattened_mut())?;
-            let [number, start, speed, power] = fields;
-            let [wind_speed, power_kw] =
-                [speed, power].map(|bytes| Some(f64::from_le_bytes(bytes)).filter(|x| !x.is_nan()));
-            let turbine =
-                self.turbines.get(u64::from_le_bytes(number) as usize).ok_or(io::ErrorKind::InvalidData)?;
-            let slot = Slot::containing_millis(i64::from_le_bytes(start));
-            Ok(Record { turbine: turbine.clone(), reading: Reading { slot, wind_speed, power_kw } })
-        }))
+    /// The last record of each turbine and interval, from the last pushed to the first. One without a
+    /// speed is left out if a later one has it.
+    pub(crate) fn into_latest_records(self) -> io::Result<impl Iterator<Item = io::Result<Record>>> {
+        const BLOCK_ROWS: u64 = 4096;
+        let (mut file, mut seen) = (self.file.into_inner()?, Seen::default());
+        let mut read_block = move |block: u64| -> io::Result<Vec<io::Result<Record>>> {
+            let mut rows = vec![[[0; 8]; 4]; BLOCK_ROWS.min(self.len - block * BLOCK_ROWS) as usize];
+            file.seek(SeekFrom::Start(block * BLOCK_ROWS * 32))?;
+            file.read_exact(rows.as_flattened_mut().as_flattened_mut())?;
+            let record = |[number, start, speed, power]: [[u8; 8]; 4]| {
+                let [wind_speed, power_kw] =
+                    [speed, power].map(|bytes| Some(f64::from_le_bytes(bytes)).filter(|x| !x.is_nan()));
+                let reading = Reading {
+                    slot: Slot::containing_millis(i64::from_le_bytes(start)),
+                    wind_speed,
+                    power_kw,
+                };
+                let number = u64::from_le_bytes(number) as usize;
+                let turbine = self.turbines.get(number).filter(|_| seen.is_news(number, &reading))?;
+                Some(Ok(Record { turbine: turbine.clone(), reading }))
+            };
+            Ok(rows.into_iter().rev().filter_map(record).collect())
+        };
+        Ok((0..self.len.div_ceil(BLOCK_ROWS))
+            .rev()
+            .flat_map(move |block| read_block(block).unwrap_or_else(|error| vec![Err(error)])))
+    }
+}
+
+/// By turbine and day: for each interval, whether it was met without a speed, and with one.
+#[derive(Default)]
+struct Seen(HashMap<(usize, i32), [[u16; 9]; 2]>);
+
+impl Seen {
+    fn is_news(&mut self, turbine: usize, reading: &Reading) -> bool {
+        let (day, step) =
+            (self.0.entry((turbine, reading.slot.day())).or_default(), reading.slot.step_of_day());
+        let (word, bit, kind) = (step / 16, 1 << (step % 16), usize::from(reading.wind_speed.is_some()));
+        let is_news = (day[kind][word] | day[1][word]) & bit == 0;
+        day[kind][word] |= bit;
+        is_news
     }
 }

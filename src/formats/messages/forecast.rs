@@ -24,7 +24,8 @@ pub(super) struct ForecastMessage<'a> {
     step_seconds: u32,
     model: Model,
     now: Now,
-    /// What weakens this forecast: `short_history`, `gap` or `frozen_sensor`. More may be added.
+    /// What weakens this forecast: `short_history`, `gap`, `frozen_sensor` or `beyond_power_curve`.
+    /// More may be added.
     #[schemars(with = "Vec<String>")]
     flags: &'a [Flag],
     /// The probability that the wind is usable in that interval.

@@ -9,6 +9,7 @@ use chrono::Utc;
 use rdkafka::Message;
 use rdkafka::message::OwnedMessage;
 
+use super::partitions::Partitions;
 use crate::formats::messages::RecordParser;
 use crate::service::kafka::{Assignment, Member, Polled};
 use crate::wind::{Record, Rejection};
@@ -65,10 +66,12 @@ impl Batch {
         Ok(started.map_or(Gathered::Nothing, |started| Gathered::Batch(Self { inputs, started })))
     }
 
-    /// Each record, with its partition.
-    pub(super) fn records(&self) -> impl Iterator<Item = (i32, &Record)> {
+    /// The records of turbines that have no state in their partition.
+    pub(super) fn strangers(&self, owned: &Partitions) -> impl Iterator<Item = (&Input, &Record)> {
         self.inputs.iter().filter_map(|input| match &input.content {
-            Content::Record(record) => Some((input.partition, record)),
+            Content::Record(record) if !owned.knows(input.partition, &record.turbine) => {
+                Some((input, record))
+            }
             _ => None,
         })
     }

@@ -41,7 +41,6 @@ impl<'a> DeadLetters<'a> {
             + own_headers().map(|header| header.key.len() + length(header.value) + 8).sum::<usize>()
             <= self.max_bytes;
 
-        let mut headers = own_headers().filter(|_| fits).fold(OwnedHeaders::new(), OwnedHeaders::insert);
         let added = [
             ("reason", Some(why.code().to_owned())),
             ("detail", Some(why.to_string())),
@@ -50,6 +49,9 @@ impl<'a> DeadLetters<'a> {
             ("source_offset", Some(offset.to_string())),
             ("omitted_bytes", (!fits).then(|| size.to_string())),
         ];
+        // A reject that was sent again still has the headers of its first time.
+        let is_kept = |header: &Header<&[u8]>| fits && added.iter().all(|(key, _)| *key != header.key);
+        let mut headers = own_headers().filter(is_kept).fold(OwnedHeaders::new(), OwnedHeaders::insert);
         for (key, value) in added.iter().filter(|(_, value)| value.is_some()) {
             headers = headers.insert(Header { key, value: value.as_ref() });
         }

@@ -5,27 +5,26 @@
 
 mod batch;
 mod dead_letter;
+mod handover;
 mod newcomers;
+mod output;
 mod partitions;
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
-use chrono::Utc;
 
-use super::Shared;
-use super::kafka::{self, Assignment, Member, Outgoing, Restorer, Sender};
-use crate::forecast::Skipped;
-use crate::formats::messages::write_forecast;
-use crate::formats::stored;
-use crate::monitor::{Loop, RecordOutcome};
-use crate::verify::LiveScores;
-use crate::wind::{Record, Rejection, TurbineId};
-use batch::{Batch, Content, Gathered};
+use super::kafka::{self, Assignment, Member, Scanner, Sender};
+use super::{Phase, Shared};
+use crate::monitor::Loop;
+use crate::wind::TurbineId;
+use batch::{Batch, Gathered};
 use dead_letter::DeadLetters;
+use handover::Handover;
 use newcomers::Newcomers;
-use partitions::{Partitions, Turbine};
+use output::Output;
+use partitions::Partitions;
 
 pub(super) fn run(shared: &Shared) -> Result<()> {
     shared.engine.library.general(&shared.settings.fleet.default_profile().spec)?;
@@ -36,7 +35,7 @@ pub(super) fn run(shared: &Shared) -> Result<()> {
         let settings = &shared.kafka.settings;
         let clients = Clients {
             sender: Sender::transactional(&shared.kafka, &format!("forecaster.{}", shared.instance))?,
-            restorer: Restorer::new(&shared.kafka, &settings.state_topic)?,
+            scanner: Scanner::new(&shared.kafka)?,
             input: Member::join(&shared.kafka, "forecaster", &settings.input_topic)?,
         };
         let session = Session {
@@ -44,6 +43,7 @@ pub(super) fn run(shared: &Shared) -> Result<()> {
             clients: &clients,
             dead_letters: DeadLetters::new(shared),
             newcomers: Newcomers::new(shared),
+            handover: Handover::new(shared, &clients),
         };
         let result = session.run();
         shared.monitor.status.set_serving(false);
@@ -58,7 +58,7 @@ pub(super) fn run(shared: &Shared) -> Result<()> {
 struct Clients {
     input: Member,
     sender: Sender,
-    restorer: Restorer,
+    scanner: Scanner,
 }
 
 struct Session<'a> {
@@ -66,14 +66,16 @@ struct Session<'a> {
     clients: &'a Clients,
     dead_letters: DeadLetters<'a>,
     newcomers: Newcomers<'a>,
+    handover: Handover<'a>,
 }
 
-/// What a transaction holds, for counting once it is committed.
-#[derive(Default)]
-struct Tally {
-    outcomes: [u64; RecordOutcome::ALL.len()],
-    rejections: Vec<&'static str>,
-    scores: LiveScores,
+impl Shared {
+    /// For each turn of a long wait: shows that the forecaster lives, and fails when it should stop.
+    fn keep_forecasting(&self) -> Result<()> {
+        self.monitor.status.turn(Loop::Forecaster);
+        ensure!(!self.stop.is_requested(), "the service is stopping");
+        Ok(())
+    }
 }
 
 impl Session<'_> {
@@ -88,7 +90,7 @@ impl Session<'_> {
                     *owned = assignment.map(|assignment| self.take_over(assignment)).transpose()?;
                 }
                 (Gathered::Batch(batch), Some((assignment, partitions))) => {
-                    self.serve(&batch, assignment, partitions)?
+                    self.serve(batch, assignment, partitions)?
                 }
                 (Gathered::Batch(_), None) => anyhow::bail!("records came without an assignment"),
                 (Gathered::Nothing, _) => shared.ownership.advance(self.clients.input.positions()),
@@ -98,24 +100,17 @@ impl Session<'_> {
     }
 
     fn take_over(&mut self, assignment: Assignment) -> Result<(Assignment, Partitions)> {
-        const PATIENCE: Duration = Duration::from_secs(90);
-        let (shared, started) = (self.shared, Instant::now());
-        let keep_going = || {
-            shared.monitor.status.turn(Loop::Forecaster);
-            ensure!(!shared.stop.is_requested(), "the service is stopping");
-            Ok(())
-        };
+        let (shared, started, _phase) = (self.shared, Instant::now(), Phase::begin("restore"));
+        let keep_going = || shared.keep_forecasting();
         // The input may have gained partitions, which the state topic needs as well.
         ensure!(shared.wait_for_topics(Loop::Forecaster)?, "the service is stopping");
         // Once the offsets are settled, no former owner can still commit state.
-        let committed = loop {
-            keep_going()?;
-            ensure!(started.elapsed() < PATIENCE, "cannot get the committed offsets");
-            if let Some(committed) = self.clients.input.settled_offsets(&assignment.partitions)? {
-                break committed;
-            }
-        };
-        let saved = self.clients.restorer.read(&assignment.partitions, &keep_going)?;
+        let committed = self.clients.input.wait_for_settled_offsets(&assignment.partitions, &keep_going)?;
+        let saved = self.clients.scanner.latest(
+            &shared.kafka.settings.state_topic,
+            &assignment.partitions,
+            &keep_going,
+        )?;
         let partitions = Partitions::restored(saved, shared)?;
         let turbines: HashSet<TurbineId> = partitions.turbines().cloned().collect();
         shared.engine.library.keep_only(&turbines);
@@ -135,16 +130,29 @@ impl Session<'_> {
         Ok((assignment, partitions))
     }
 
-    /// After an error `partitions` is ahead of Kafka, so the session must end.
-    fn serve(&mut self, batch: &Batch, assignment: &Assignment, partitions: &mut Partitions) -> Result<()> {
+    /// After an error `owned` is ahead of Kafka, so the session must end.
+    fn serve(&mut self, mut batch: Batch, assignment: &Assignment, owned: &mut Partitions) -> Result<()> {
         let (shared, Clients { input, sender, .. }) = (self.shared, self.clients);
-        let metrics = &shared.monitor.metrics;
-        self.newcomers.welcome(batch, partitions);
+        let left_behind = self.handover.follow(&mut batch, owned)?;
+        if batch.inputs.is_empty() {
+            // All of it waits for another process.
+            shared.stop.comes_within(Duration::from_millis(100));
+            return Ok(());
+        }
+        if !left_behind.is_empty() {
+            self.newcomers.adopt(left_behind.iter().map(|(_, turbine)| turbine));
+        }
+        self.newcomers.welcome(&batch, owned);
 
-        let (next_offsets, mut tally) = (batch.next_offsets(), Tally::default());
-        let committed = sender.transact(&input.offsets(&next_offsets)?, &assignment.generation, || {
-            self.write(batch, partitions, &mut tally)
+        let (next_offsets, mut output, _phase) =
+            (batch.next_offsets(), Output::new(shared, sender), Phase::begin("batch"));
+        let committed = sender.transact(input, &next_offsets, &assignment.generation, || {
+            left_behind
+                .iter()
+                .try_for_each(|(partition, turbine)| output.save_state(*partition, turbine, None))?;
+            output.write(&batch, owned, &self.dead_letters)
         });
+        let metrics = &shared.monitor.metrics;
         metrics
             .transactions
             .with_label_values(&[if committed.is_ok() { "committed" } else { "failed" }])
@@ -152,72 +160,8 @@ impl Session<'_> {
         committed?;
 
         shared.ownership.advance(next_offsets);
-        shared.monitor.skill.add(&tally.scores);
         metrics.batch_seconds.observe(batch.started.elapsed().as_secs_f64());
-        for (outcome, count) in RecordOutcome::ALL.into_iter().zip(tally.outcomes) {
-            metrics.records.with_label_values(&[outcome.name()]).inc_by(count);
-        }
-        tally.rejections.into_iter().for_each(|reason| metrics.rejections.with_label_values(&[reason]).inc());
+        output.count();
         Ok(())
-    }
-
-    fn write(&self, batch: &Batch, partitions: &mut Partitions, tally: &mut Tally) -> Result<()> {
-        let (sender, topics) = (&self.clients.sender, &self.shared.kafka.settings);
-        let (mut changed, mut buffer) = (BTreeMap::<i32, HashSet<&TurbineId>>::new(), Vec::new());
-        for input in &batch.inputs {
-            let outcome = match &input.content {
-                Content::Tombstone => RecordOutcome::Tombstone,
-                Content::Rejected(why, original) => {
-                    sender.send(self.dead_letters.letter(original, why))?;
-                    tally.rejections.push(why.code());
-                    RecordOutcome::Rejected
-                }
-                Content::Record(record) => self.forecast(
-                    record,
-                    partitions.turbine(input.partition, &record.turbine),
-                    tally,
-                    &mut buffer,
-                )?,
-            };
-            if let (RecordOutcome::Forecast, Content::Record(record)) = (outcome, &input.content) {
-                changed.entry(input.partition).or_default().insert(&record.turbine);
-            }
-            tally.outcomes[outcome as usize] += 1;
-        }
-        for (partition, turbine) in changed
-            .into_iter()
-            .flat_map(|(partition, turbines)| turbines.into_iter().map(move |t| (partition, t)))
-        {
-            let Some(state) = &partitions.turbine(partition, turbine).state else { continue };
-            let value = stored::encode(state);
-            sender.send(Outgoing {
-                partition: Some(partition),
-                ..Outgoing::keyed(&topics.state_topic, turbine.as_str(), &value)
-            })?;
-        }
-        Ok(())
-    }
-
-    fn forecast(
-        &self,
-        record: &Record,
-        turbine: &mut Turbine,
-        tally: &mut Tally,
-        buffer: &mut Vec<u8>,
-    ) -> Result<RecordOutcome> {
-        let engine = &self.shared.engine;
-        match engine.forecast(&mut turbine.state, record)? {
-            Ok(forecast) => {
-                buffer.clear();
-                write_forecast(&record.turbine, &forecast, &engine.outlook, Utc::now(), buffer);
-                let topic = &self.shared.kafka.settings.forecast_topic;
-                self.clients.sender.send(Outgoing::keyed(topic, record.turbine.as_str(), buffer))?;
-                turbine.scorer.observe(&forecast, &engine.outlook, &mut tally.scores);
-                Ok(RecordOutcome::Forecast)
-            }
-            Err(Skipped::Repeated) => Ok(RecordOutcome::Repeated),
-            Err(Skipped::Late) => Ok(RecordOutcome::Late),
-            Err(Skipped::MissingSpeed) => Err(Rejection::MissingSpeed.into()),
-        }
     }
 }

@@ -25,25 +25,27 @@ impl<'a> Newcomers<'a> {
     }
 
     pub(super) fn welcome(&mut self, batch: &Batch, partitions: &mut Partitions) {
-        let new: Vec<_> = batch
-            .records()
-            .filter(|(partition, record)| !partitions.knows(*partition, &record.turbine))
-            .collect();
+        let new: Vec<_> = batch.strangers(partitions).collect();
         if new.is_empty() {
             return;
         }
         let (shared, first) = (self.shared, Forecaster::first_slots(new.iter().map(|(_, record)| *record)));
-        shared.ownership.add_turbines(first.keys().cloned());
-        self.load_models(first.keys());
+        self.adopt(first.keys());
         let mut states = self
             .with_storage("new turbines start without their history", || shared.engine.warm_up(&first))
             .unwrap_or_default();
-        for (partition, record) in new {
+        for (input, record) in new {
             if let Some(state) = states.remove(&record.turbine) {
-                partitions.turbine(partition, &record.turbine).state = Some(state);
+                partitions.turbine(input.partition, &record.turbine).state = Some(state);
             }
         }
-        shared.refit_bell.ring();
+    }
+
+    /// Makes `turbines` this process's to refit, and loads their models.
+    pub(super) fn adopt<'t>(&mut self, turbines: impl Iterator<Item = &'t TurbineId> + Clone) {
+        self.shared.ownership.add_turbines(turbines.clone().cloned());
+        self.load_models(turbines);
+        self.shared.refit_bell.ring();
     }
 
     pub(super) fn load_models<'t>(&mut self, turbines: impl IntoIterator<Item = &'t TurbineId>) {

@@ -1,11 +1,12 @@
-//! The turbine states of the partitions that this process owns.
+//! The turbines of the partitions that this process owns, and their place on the state topic.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
 
 use anyhow::Result;
 
 use crate::forecast::TurbineState;
-use crate::formats::stored::{self, Unreadable};
+use crate::formats::stored::{self, SavedState, Unreadable};
 use crate::service::kafka::Latest;
 use crate::service::{Fatal, Shared};
 use crate::verify::LiveScorer;
@@ -18,15 +19,18 @@ pub(super) struct Turbine {
     pub scorer: LiveScorer,
 }
 
-pub(super) struct Partitions(BTreeMap<i32, HashMap<TurbineId, Turbine>>);
+#[derive(Default)]
+pub(super) struct Partitions {
+    turbines: BTreeMap<i32, HashMap<TurbineId, Turbine>>,
+    /// The fewest partitions that the input is known to have had.
+    pub fewest: Option<i32>,
+}
 
 impl Partitions {
     /// A corrupt value is set aside, and its turbine starts from the history like a new one.
-    pub(super) fn restored(saved: BTreeMap<i32, Latest>, shared: &Shared) -> Result<Self> {
-        let mut partitions = Self(BTreeMap::new());
-        for (partition, key, value) in
-            saved.into_iter().flat_map(|(n, latest)| latest.into_iter().map(move |(k, v)| (n, k, v)))
-        {
+    pub(super) fn restored(saved: Latest, shared: &Shared) -> Result<Self> {
+        let mut partitions = Self::default();
+        for ((partition, key), value) in saved {
             let key = String::from_utf8_lossy(&key);
             let place = || {
                 format!(
@@ -34,11 +38,12 @@ impl Partitions {
                     shared.kafka.settings.state_topic
                 )
             };
-            let decoded = stored::decode(&value);
-            match decoded.and_then(|state| {
-                Ok((key.parse().map_err(|_| Unreadable::Corrupt("its key is not an id"))?, state))
-            }) {
-                Ok((turbine, state)) => partitions.turbine(partition, &turbine).state = Some(state),
+            let turbine = key.parse().map_err(|_| Unreadable::Corrupt("its key is not an id"));
+            match stored::decode::<SavedState>(&value).and_then(|saved| Ok((turbine?, saved))) {
+                Ok((turbine, saved)) => {
+                    partitions.note_count(saved.fewest_partitions);
+                    partitions.turbine(partition, &turbine).state = Some(saved.state.into_owned());
+                }
                 Err(Unreadable::Newer(cause)) => return Err(Fatal(format!("{}: {cause}", place())).into()),
                 Err(Unreadable::Corrupt(cause)) => {
                     shared.monitor.metrics.corrupt.with_label_values(&["state"]).inc();
@@ -54,15 +59,33 @@ impl Partitions {
         Ok(partitions)
     }
 
+    /// The value for the state topic.
+    pub(super) fn saved(&self, partition: i32, turbine: &TurbineId) -> Option<Vec<u8>> {
+        let state = Cow::Borrowed(self.turbines.get(&partition)?.get(turbine)?.state.as_ref()?);
+        Some(stored::encode(&SavedState { state, fewest_partitions: self.fewest.unwrap_or(i32::MAX) }))
+    }
+
+    pub(super) fn note_count(&mut self, partitions: i32) {
+        self.fewest = Some(self.fewest.map_or(partitions, |fewest| fewest.min(partitions)));
+    }
+
     pub(super) fn knows(&self, partition: i32, turbine: &TurbineId) -> bool {
-        self.0.get(&partition).is_some_and(|states| states.contains_key(turbine))
+        self.turbines.get(&partition).is_some_and(|turbines| turbines.contains_key(turbine))
     }
 
     pub(super) fn turbine(&mut self, partition: i32, turbine: &TurbineId) -> &mut Turbine {
-        self.0.entry(partition).or_default().entry(turbine.clone()).or_default()
+        self.turbines.entry(partition).or_default().entry(turbine.clone()).or_default()
+    }
+
+    /// Removes `turbine` from every partition but `except`, and returns its states there.
+    pub(super) fn take_elsewhere(&mut self, turbine: &TurbineId, except: i32) -> Vec<(i32, TurbineState)> {
+        let others = self.turbines.iter_mut().filter(|(partition, _)| **partition != except);
+        others
+            .filter_map(|(partition, turbines)| Some((*partition, turbines.remove(turbine)?.state?)))
+            .collect()
     }
 
     pub(super) fn turbines(&self) -> impl Iterator<Item = &TurbineId> {
-        self.0.values().flat_map(HashMap::keys)
+        self.turbines.values().flat_map(HashMap::keys)
     }
 }

@@ -1,6 +1,7 @@
 //! librdkafka's callbacks. They only take notes, which the loops read between polls.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use parking_lot::Mutex;
 use rdkafka::ClientContext;
@@ -19,6 +20,7 @@ pub(super) struct Complaints {
     /// The latest reason for a failed connection.
     pub latest: Mutex<Option<String>>,
     pub throttle: Throttle,
+    pub offset_resets: AtomicU64,
 }
 
 pub(crate) struct Context {
@@ -36,9 +38,17 @@ impl Context {
 }
 
 impl ClientContext for Context {
-    /// Whatever matters also arrives as an error. The log repeats it for each client and attempt.
-    fn log(&self, _: RDKafkaLogLevel, facility: &str, message: &str) {
-        tracing::debug!(target: "librdkafka", "{facility} {message}");
+    /// An offset reset shows only here. All else that matters also arrives as an error, and the log
+    /// repeats it for each client and attempt.
+    fn log(&self, level: RDKafkaLogLevel, facility: &str, message: &str) {
+        if facility == "OFFSET" && matches!(level, RDKafkaLogLevel::Warning) {
+            self.complaints.offset_resets.fetch_add(1, Ordering::Relaxed);
+            tracing::error!(
+                "records left Kafka before they were read; reading goes on from the oldest that is kept: {message}"
+            );
+        } else {
+            tracing::debug!(target: "librdkafka", "{facility} {message}");
+        }
     }
 
     fn error(&self, error: KafkaError, reason: &str) {

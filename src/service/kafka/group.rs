@@ -1,7 +1,7 @@
 //! Membership of a consumer group.
 
 use std::collections::BTreeMap;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context as _, Result, bail};
 use rdkafka::consumer::{CommitMode, Consumer as _, ConsumerGroupMetadata};
@@ -9,6 +9,7 @@ use rdkafka::error::KafkaError;
 use rdkafka::message::BorrowedMessage;
 use rdkafka::{Offset, TopicPartitionList};
 
+use super::scanner::KeepGoing;
 use super::{Consumer, Kafka, REQUEST_TIMEOUT};
 
 pub(in crate::service) struct Assignment {
@@ -53,20 +54,44 @@ impl Member {
         }
     }
 
-    /// The committed offsets of `partitions`. `Ok(None)` while a former owner's transaction holds
-    /// offsets that are neither committed nor aborted, or the broker is slow.
-    pub(in crate::service) fn settled_offsets(
+    /// The committed offsets of `partitions`. Under `read_committed` the broker withholds them while a
+    /// transaction has offsets that are neither committed nor aborted.
+    pub(in crate::service) fn wait_for_settled_offsets(
         &self,
         partitions: &[i32],
-    ) -> Result<Option<BTreeMap<i32, i64>>> {
-        if partitions.is_empty() {
-            return Ok(Some(BTreeMap::new()));
+        keep_going: KeepGoing,
+    ) -> Result<BTreeMap<i32, i64>> {
+        const PATIENCE: Duration = Duration::from_secs(90);
+        let (asked, started) = (
+            offset_list(&self.topic, partitions.iter().map(|partition| (*partition, Offset::Invalid)))?,
+            Instant::now(),
+        );
+        while asked.count() > 0 {
+            keep_going()?;
+            let answer = self.consumer.committed_offsets(asked.clone(), REQUEST_TIMEOUT);
+            match answer.and_then(|committed| {
+                committed
+                    .elements()
+                    .iter()
+                    .try_for_each(|element| element.error())
+                    .map(|()| known_offsets(&committed))
+            }) {
+                Ok(committed) => return Ok(committed),
+                Err(error) if started.elapsed() > PATIENCE => {
+                    bail!("cannot get the committed offsets: {error}")
+                }
+                Err(_) => std::thread::sleep(Duration::from_millis(50)),
+            }
         }
-        let asked =
-            offset_list(&self.topic, partitions.iter().map(|partition| (*partition, Offset::Invalid)))?;
-        let Ok(committed) = self.consumer.committed_offsets(asked, REQUEST_TIMEOUT) else { return Ok(None) };
-        let is_settled = committed.elements().iter().all(|element| element.error().is_ok());
-        Ok(is_settled.then(|| known_offsets(&committed)))
+        Ok(BTreeMap::new())
+    }
+
+    /// Reads each of these partitions again from its offset.
+    pub(in crate::service) fn rewind(&self, offsets: &BTreeMap<i32, i64>) -> Result<()> {
+        let seek = |(partition, offset): (&i32, &i64)| {
+            self.consumer.seek(&self.topic, *partition, Offset::Offset(*offset), REQUEST_TIMEOUT)
+        };
+        Ok(offsets.iter().try_for_each(seek)?)
     }
 
     /// Where reading goes on. Unlike "the last record plus one", this is past transaction markers.
@@ -74,7 +99,7 @@ impl Member {
         self.consumer.position().map(|positions| known_offsets(&positions)).unwrap_or_default()
     }
 
-    pub(in crate::service) fn offsets(&self, next: &BTreeMap<i32, i64>) -> Result<TopicPartitionList> {
+    pub(super) fn offsets(&self, next: &BTreeMap<i32, i64>) -> Result<TopicPartitionList> {
         offset_list(&self.topic, next.iter().map(|(partition, next)| (*partition, Offset::Offset(*next))))
     }
 

@@ -2,23 +2,24 @@
 
 mod context;
 mod group;
-mod restore;
+mod scanner;
 mod sender;
 mod topics;
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use anyhow::{Context as _, Result, anyhow};
 use parking_lot::Mutex;
 use rdkafka::ClientConfig;
-use rdkafka::config::FromClientConfigAndContext;
+use rdkafka::config::{FromClientConfigAndContext, RDKafkaLogLevel};
 use rdkafka::consumer::BaseConsumer;
 use rdkafka::error::KafkaError;
 
 pub(crate) use context::Context;
 pub(super) use group::{Assignment, Member, Polled, watermarks};
-pub(super) use restore::{Latest, Restorer};
+pub(super) use scanner::{Latest, Scanner};
 pub(crate) use sender::{Outgoing, Sender};
 
 use crate::config::KafkaSettings;
@@ -91,6 +92,11 @@ impl Kafka {
         self.client(&CONSUMER_TUNING, &[&CONSUMER_RULES, extra, &[("group.id", &group)]].concat())
     }
 
+    /// How often a consumer found that its offset was no longer on the broker.
+    pub(super) fn offset_resets(&self) -> u64 {
+        self.complaints.offset_resets.load(Ordering::Relaxed)
+    }
+
     /// A client for questions about topics. Its watermarks stop at the first open transaction.
     pub(crate) fn inspector(&self) -> Result<Consumer> {
         self.client(&[], &[])
@@ -107,6 +113,8 @@ impl Kafka {
             config.set(name, value);
         }
         config.set("bootstrap.servers", &self.settings.brokers);
+        let is_debugging = tracing::enabled!(target: "librdkafka", tracing::Level::DEBUG);
+        config.set_log_level(if is_debugging { RDKafkaLogLevel::Debug } else { RDKafkaLogLevel::Warning });
         let created = config.create_with_context(Context::new(Arc::clone(&self.complaints)));
         created
             .map_err(|error| match error {

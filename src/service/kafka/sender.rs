@@ -1,15 +1,15 @@
 //! Writes messages, in transactions or not.
 
+use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context as _, Result, bail, ensure};
-use rdkafka::TopicPartitionList;
 use rdkafka::consumer::ConsumerGroupMetadata;
 use rdkafka::error::{KafkaError, RDKafkaErrorCode};
 use rdkafka::message::OwnedHeaders;
 use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
 
-use super::{Context, Kafka, PRODUCER_RULES, PRODUCER_TUNING};
+use super::{Context, Kafka, Member, PRODUCER_RULES, PRODUCER_TUNING};
 
 /// A killed process's open transaction holds up every `read_committed` reader for this long.
 const TRANSACTION_TUNING: [(&str, &str); 2] =
@@ -44,8 +44,15 @@ impl Sender {
 
     /// Fences any earlier sender of the same `name`, and aborts its open transaction.
     pub(in crate::service) fn transactional(kafka: &Kafka, name: &str) -> Result<Self> {
+        if is_sabotaged() {
+            return Self::plain(kafka);
+        }
         let id = format!("{}.{name}", kafka.settings.group_id);
-        let tuning = [&PRODUCER_TUNING[..], &TRANSACTION_TUNING, &MAX_MESSAGE].concat();
+        // A topic's limit applies to whole batches, and librdkafka does not split one that is refused.
+        let batch_size = (kafka.dead_letter_limit() * 6 / 7).min(900_000).to_string();
+        let tuning =
+            [&PRODUCER_TUNING[..], &TRANSACTION_TUNING, &MAX_MESSAGE, &[("batch.size", &batch_size)]]
+                .concat();
         let producer: BaseProducer<Context> =
             kafka.client(&tuning, &[&PRODUCER_RULES[..], &[("transactional.id", &id)]].concat())?;
         producer.init_transactions(PATIENCE).context("cannot start transactions")?;
@@ -99,20 +106,24 @@ impl Sender {
         self.first_failure().map_or(Ok(()), |failure| bail!(failure))
     }
 
-    /// All that `write` sends and the input's `offsets` become visible together, or not at all.
+    /// All that `write` sends and the input's offsets become visible together, or not at all.
     ///
     /// The broker refuses the offsets if `generation` is no longer the group's. After an error the
     /// sender must be dropped: its successor aborts what is open.
     pub(in crate::service) fn transact(
         &self,
-        offsets: &TopicPartitionList,
+        input: &Member,
+        next_offsets: &BTreeMap<i32, i64>,
         generation: &ConsumerGroupMetadata,
         write: impl FnOnce() -> Result<()>,
     ) -> Result<()> {
+        if is_sabotaged() {
+            return write().and_then(|()| self.flush()).and_then(|()| input.commit(next_offsets));
+        }
         self.0.begin_transaction().context("cannot begin a transaction")?;
         write()?;
         self.0
-            .send_offsets_to_transaction(offsets, generation, PATIENCE)
+            .send_offsets_to_transaction(&input.offsets(next_offsets)?, generation, PATIENCE)
             .context("cannot add offsets to a transaction")?;
         self.flush()?;
         self.0.commit_transaction(PATIENCE).context("cannot commit a transaction")
@@ -121,4 +132,9 @@ impl Sender {
     fn first_failure(&self) -> Option<String> {
         self.0.context().undelivered.lock().take()
     }
+}
+
+/// Turns transactions off, so that the fault tests can show that they notice. A release build cannot.
+fn is_sabotaged() -> bool {
+    cfg!(debug_assertions) && std::env::var_os("WINDSPELL_TEST_WITHOUT_TRANSACTIONS").is_some()
 }

@@ -147,7 +147,7 @@ impl Kafka {
         // Asking for all topics, rather than for ours, makes no broker create one by itself.
         let metadata = client.fetch_metadata(None, Duration::from_secs(3));
         // Polling hands the reason for a failure to the context.
-        while client.poll(Duration::ZERO).is_some() {}
+        while metadata.is_err() && client.poll(Duration::from_millis(20)).is_some() {}
         let reason = self.complaints.latest.lock().take();
         let metadata = metadata.map_err(|error| reason.map_or(error.into(), |reason| anyhow!(reason)))?;
         Ok(metadata

@@ -13,9 +13,11 @@ const FAN_IN: usize = 8;
 /// Merging files this large would gain nothing: the result is split at twice the size.
 const LARGE_ROWS: usize = 250_000;
 
+/// Files of one month and of similar size.
+pub(crate) struct SmallFiles(Vec<Object>);
+
 impl History {
-    /// Merges small files, and returns how many it removed.
-    pub(crate) fn compact(&self) -> Result<usize> {
+    pub(crate) fn due_for_compaction(&self) -> Result<Vec<SmallFiles>> {
         let mut tiers: BTreeMap<(Slot, u32), Vec<Object>> = BTreeMap::new();
         for object in self.list()? {
             let rows = ignoring_vanished(self.open(&object))?
@@ -25,8 +27,12 @@ impl History {
                 tiers.entry((month.start, rows.max(1).ilog(FAN_IN))).or_default().push(object);
             }
         }
-        let full_tiers = tiers.values().filter(|files| files.len() >= FAN_IN);
-        full_tiers.map(|files| ignoring_vanished(self.merge_files(files))).sum()
+        Ok(tiers.into_values().filter(|files| files.len() >= FAN_IN).map(SmallFiles).collect())
+    }
+
+    /// Merges `files`, and returns how many it removed.
+    pub(crate) fn compact(&self, files: &SmallFiles) -> Result<usize> {
+        ignoring_vanished(self.merge_files(&files.0))
     }
 
     fn merge_files(&self, files: &[Object]) -> Result<usize> {

@@ -40,7 +40,6 @@ pub(crate) struct Merged {
     pub added: u64,
     /// Rows that replaced another value for their interval.
     pub corrected: u64,
-    pub repeated: u64,
 }
 
 impl History {
@@ -62,20 +61,20 @@ impl History {
         let Some(span) = rows.span() else { return Ok(()) };
         let mut sorted = rows.sorted(at);
         let stored = self.reader()?.read(&sorted.keys().cloned().collect::<Vec<_>>(), span)?;
-        let mut written = 0;
         for (turbine, rows) in &mut sorted {
             let stored = stored.get(turbine).map_or(&[][..], Vec::as_slice);
-            rows.retain(|row| {
-                match stored.binary_search_by_key(&row.reading.slot, |reading| reading.slot) {
-                    Ok(n) if stored[n] == row.reading => return false,
-                    Ok(_) => merged.corrected += 1,
-                    Err(_) => merged.added += 1,
-                }
-                true
+            rows.retain_mut(|Row { reading, .. }| {
+                let Ok(n) = stored.binary_search_by_key(&reading.slot, |reading| reading.slot) else {
+                    merged.added += 1;
+                    return true;
+                };
+                // What a file does not say is no correction.
+                reading.wind_speed = reading.wind_speed.or(stored[n].wind_speed);
+                reading.power_kw = reading.power_kw.or(stored[n].power_kw);
+                merged.corrected += u64::from(*reading != stored[n]);
+                *reading != stored[n]
             });
-            written += rows.len();
         }
-        merged.repeated += (rows.len() - written) as u64;
         self.write(&sorted)
     }
 

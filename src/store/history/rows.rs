@@ -26,9 +26,10 @@ pub(super) struct Row {
     pub written: WriteTime,
 }
 
-/// Sorts by time and keeps the newest row of each interval. Of equally new ones, the last.
+/// Sorts by time and keeps the newest row of each interval, and of equally new ones the last. A row
+/// without a speed never replaces one that has it.
 pub(super) fn keep_newest(rows: &mut Vec<Row>) {
-    rows.sort_by_key(|row| (row.reading.slot, row.written));
+    rows.sort_by_key(|row| (row.reading.slot, row.reading.wind_speed.is_some(), row.written));
     rows.dedup_by(|later, kept| {
         let same_interval = later.reading.slot == kept.reading.slot;
         if same_interval {
@@ -53,6 +54,10 @@ impl Rows {
 
     pub(crate) fn len(&self) -> usize {
         self.len
+    }
+
+    pub(crate) fn most_of_one_turbine(&self) -> usize {
+        self.by_turbine.values().map(Vec::len).max().unwrap_or(0)
     }
 
     pub(super) fn span(&self) -> Option<Range<Slot>> {

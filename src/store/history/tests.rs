@@ -26,6 +26,10 @@ fn files(folder: &Path) -> Vec<PathBuf> {
     entries.flat_map(|path| if path.is_dir() { files(&path) } else { vec![path] }).collect()
 }
 
+fn compact(history: &History) -> usize {
+    history.due_for_compaction().unwrap().iter().map(|files| history.compact(files).unwrap()).sum()
+}
+
 const JANUARY: &str = "2015-01-31T23:50:00Z";
 const FEBRUARY: &str = "2015-02-01T00:00:00Z";
 
@@ -47,17 +51,32 @@ fn the_newest_write_of_an_interval_counts() {
 }
 
 #[test]
+fn a_missing_value_does_not_erase_a_stored_one() {
+    let (store, _folder) = Store::temporary();
+    let reading = |wind_speed, power_kw| Reading { slot: Slot::at(JANUARY), wind_speed, power_kw };
+    let one = |wind_speed, power_kw| {
+        Rows::from_iter([Record { turbine: id("a"), reading: reading(wind_speed, power_kw) }])
+    };
+    store.history.append(&one(Some(5.0), Some(200.0)), WriteTime(1)).unwrap();
+    store.history.append(&one(None, None), WriteTime(2)).unwrap();
+    store.history.merge(&one(Some(6.0), None), WriteTime(3), &mut Merged::default()).unwrap();
+    store.history.merge(&one(None, None), WriteTime(4), &mut Merged::default()).unwrap();
+    let stored = store.history.reader().unwrap().read(&[id("a")], Slot::EVER).unwrap();
+    assert_eq!(stored["a"], [reading(Some(6.0), Some(200.0))]);
+}
+
+#[test]
 fn merging_the_same_rows_again_writes_nothing() {
     let (store, folder) = Store::temporary();
     let merge = |rows: &Rows, at| {
         let mut merged = Merged::default();
         store.history.merge(rows, WriteTime(at), &mut merged).unwrap();
-        (merged.added, merged.corrected, merged.repeated, files(folder.path()).len())
+        (merged.added, merged.corrected, files(folder.path()).len())
     };
     let first = rows(&[("a", JANUARY, 4.0), ("a", FEBRUARY, 1.0), ("a", FEBRUARY, 2.0)]);
-    assert_eq!(merge(&first, 1), (2, 0, 1, 2));
-    assert_eq!(merge(&first, 2), (0, 0, 3, 2));
-    assert_eq!(merge(&rows(&[("a", JANUARY, 4.5)]), 3), (0, 1, 0, 3));
+    assert_eq!(merge(&first, 1), (2, 0, 2));
+    assert_eq!(merge(&first, 2), (0, 0, 2));
+    assert_eq!(merge(&rows(&[("a", JANUARY, 4.5)]), 3), (0, 1, 3));
 }
 
 #[test]
@@ -65,7 +84,7 @@ fn a_reader_sees_every_row_though_its_files_are_compacted() {
     let (store, folder) = Store::temporary();
     append_singly(&store.history, 9);
     let reader = store.history.reader().unwrap();
-    assert_eq!(store.history.compact().unwrap(), 9);
+    assert_eq!(compact(&store.history), 9);
     assert_eq!(files(folder.path()).len(), 1);
     assert_eq!(speeds(&reader, "a"), (0..9).map(f64::from).collect::<Vec<_>>());
 }
@@ -79,7 +98,7 @@ fn compaction_does_not_bury_a_correction() {
     let mut correction: Vec<_> = others.iter().map(|other| (other.as_str(), FEBRUARY, 1.0)).collect();
     correction.push(("a", FEBRUARY, 7.5));
     store.history.append(&rows(&correction), WriteTime(11)).unwrap();
-    assert_eq!(store.history.compact().unwrap(), 8);
+    assert_eq!(compact(&store.history), 8);
     assert_eq!(speeds(&store.history.reader().unwrap(), "a")[0], 7.5);
 }
 
@@ -109,4 +128,20 @@ fn retention_removes_only_months_that_are_wholly_past() {
     assert_eq!(store.history.expire(Slot::at(JANUARY)).unwrap(), 0);
     assert_eq!(store.history.expire(Slot::at("2015-02-20T00:00:00Z")).unwrap(), 1);
     assert_eq!(speeds(&store.history.reader().unwrap(), "a"), [2.0]);
+}
+
+#[test]
+fn a_file_in_a_newer_format_is_refused_by_name_and_left_in_place() {
+    let (store, folder) = Store::temporary();
+    append_singly(&store.history, 1);
+    let file = files(folder.path()).remove(0);
+    let mut bytes = std::fs::read(&file).unwrap();
+    // In the footer the value follows its key, after two bytes of framing.
+    let key = b"windspell.format_version";
+    let value = bytes.windows(key.len()).position(|window| window == key).unwrap() + key.len() + 2;
+    bytes[value] = b'2';
+    std::fs::write(&file, bytes).unwrap();
+    let refusal = store.history.reader().unwrap().census().unwrap_err().to_string();
+    assert!(refusal.contains(&*file.to_string_lossy()) && refusal.contains("history format 2"), "{refusal}");
+    assert!(file.exists());
 }

@@ -13,9 +13,16 @@ const TRAINING_SHARE: f64 = 0.6;
 #[derive(Debug, Serialize)]
 pub(crate) struct FourModels {
     /// Fitted to all the data and compared on it, as in the paper.
-    pub in_sample: Vec<ModelErrors>,
+    pub in_sample: Comparison,
     /// Fitted to the first 60 %, and compared on the rest.
-    pub out_of_sample: Vec<ModelErrors>,
+    pub out_of_sample: Comparison,
+}
+
+#[derive(Debug, Serialize)]
+pub(crate) struct Comparison {
+    /// The cells are those with at least this many cases in the data that is compared on.
+    pub min_cases: u32,
+    pub errors: Vec<ModelErrors>,
 }
 
 #[derive(Debug, Serialize)]
@@ -39,7 +46,7 @@ impl FourModels {
     }
 }
 
-fn compare(layouts: &Layouts, training: &Series, test: &Series) -> Vec<ModelErrors> {
+fn compare(layouts: &Layouts, training: &Series, test: &Series) -> Comparison {
     let paths = cells::paths(test, &layouts.bins);
     let (real, states) = (RealCells::of(&paths, &layouts.bins, &layouts.indexed), layouts.bins.states());
     let of_model = |(model, layout): (&'static str, &Layout)| {
@@ -104,5 +111,5 @@ fn compare(layouts: &Layouts, training: &Series, test: &Series) -> Vec<ModelErro
         ("second order", &layouts.second_order),
         ("indexed", &layouts.indexed),
     ];
-    models.into_iter().flat_map(of_model).collect()
+    Comparison { min_cases: real.min_cases, errors: models.into_iter().flat_map(of_model).collect() }
 }

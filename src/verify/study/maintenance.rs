@@ -37,7 +37,7 @@ pub(crate) struct Maintenance {
 pub(crate) struct StartTimes {
     /// The chance that the job can start at once.
     pub open_now: Option<f64>,
-    /// Over the waits that no gap cuts.
+    /// `None` if the data has no window at all.
     pub mean_wait_hours: Option<f64>,
     /// What the wind was good for during a window.
     pub mean_lost_kwh: Option<f64>,
@@ -50,14 +50,6 @@ pub(crate) struct BestStart {
     pub hour: usize,
     #[serde(flatten)]
     pub figures: StartTimes,
-}
-
-/// How long it was from a moment until a window opened.
-#[derive(Clone, Copy)]
-enum Wait {
-    Steps(usize),
-    /// A gap came first.
-    AtLeast(usize),
 }
 
 #[derive(Clone, Copy, Default)]
@@ -90,7 +82,7 @@ impl Maintenance {
         let (mut by_both, waits) = (vec![Sums::default(); 12 * 24], waits(series, job));
         for &(position, wait) in &waits {
             let (month, hour) = month_and_hour(series.samples()[position].slot, options.zone);
-            let is_open = matches!(wait, Wait::Steps(0));
+            let is_open = wait == Some(0);
             let lost_kw =
                 || (position..position + job.steps).map(|n| truth.at(n).power_kw).sum::<Option<f32>>();
             let lost_kwh = is_open.then(lost_kw).flatten().map(|kw| kw / STEPS_PER_HOUR as f32);
@@ -99,7 +91,7 @@ impl Maintenance {
             {
                 sums.open_now.add(is_open);
                 lost_kwh.into_iter().for_each(|kwh| sums.lost_kwh.add(kwh));
-                if let Wait::Steps(steps) = wait {
+                if let Some(steps) = wait {
                     sums.wait_steps.add(steps as f64);
                 }
             }
@@ -128,30 +120,33 @@ impl Maintenance {
     }
 }
 
-/// The wait from each position that has room for the job before the next gap.
-fn waits(series: &Series, job: Job) -> Vec<(usize, Wait)> {
-    let (mut waits, mut start) = (Vec::new(), 0);
+/// The steps until a window opens, from each position that has room for the job before the next gap.
+///
+/// Long waits are the ones that a gap is likely to cut, so dropping those would flatter the site.
+/// A wait goes on after the gap instead, and after the end of the series, from its start.
+fn waits(series: &Series, job: Job) -> Vec<(usize, Option<usize>)> {
+    let (mut starts, mut first_of_run) = (Vec::new(), 0);
     for run in series.runs() {
-        let (mut low_steps_ahead, mut wait) = (0, Wait::AtLeast(0));
-        for (n, sample) in run.iter().enumerate().rev() {
-            low_steps_ahead = if sample.speed < job.max_wind { low_steps_ahead + 1 } else { 0 };
-            if n + job.steps <= run.len() {
-                wait = match wait {
-                    _ if low_steps_ahead >= job.steps => Wait::Steps(0),
-                    Wait::Steps(steps) => Wait::Steps(steps + 1),
-                    Wait::AtLeast(steps) => Wait::AtLeast(steps + 1),
-                };
-                waits.push((start + n, wait));
-            }
+        let mut low_steps = 0;
+        for (n, sample) in run.iter().enumerate() {
+            low_steps = if sample.speed < job.max_wind { low_steps + 1 } else { 0 };
+            starts.extend(
+                (n + 1).checked_sub(job.steps).map(|start| (first_of_run + start, low_steps >= job.steps)),
+            );
         }
-        start += run.len();
+        first_of_run += run.len();
     }
-    waits
+    let mut wait = starts.iter().position(|(_, is_open)| *is_open);
+    let from_the_end = starts.into_iter().rev().map(|(position, is_open)| {
+        wait = if is_open { Some(0) } else { wait.map(|steps| steps + 1) };
+        (position, wait)
+    });
+    from_the_end.collect()
 }
 
-/// Among the waits that are known to be over, or not over, by then.
-fn opens_within(waits: &[(usize, Wait)], steps: usize) -> Option<f64> {
-    let count = |counts: &dyn Fn(Wait) -> bool| waits.iter().filter(|(_, wait)| counts(*wait)).count() as f64;
-    let unknown = count(&|wait| matches!(wait, Wait::AtLeast(least) if least <= steps));
-    ratio(count(&|wait| matches!(wait, Wait::Steps(waited) if waited <= steps)), waits.len() as f64 - unknown)
+fn opens_within(waits: &[(usize, Option<usize>)], steps: usize) -> Option<f64> {
+    ratio(
+        waits.iter().filter(|(_, wait)| wait.is_some_and(|wait| wait <= steps)).count() as f64,
+        waits.len() as f64,
+    )
 }

@@ -35,7 +35,9 @@ const SECOND_ORDER_AGES: usize = 6;
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum StudyError {
-    #[error("a report needs at least {MIN_RECORDS} usable records, and there are {0}")]
+    #[error(
+        "a report needs at least {MIN_RECORDS} usable records, and there are {0} that are neither missing nor from a frozen sensor"
+    )]
     TooShort(usize),
     #[error(transparent)]
     Model(#[from] InvalidModel),

@@ -13,6 +13,7 @@ use crate::wind::{PowerCurve, STEPS_PER_HOUR, Series};
 
 /// Longer than a weather system, so that blocks are nearly independent.
 const BLOCK_DAYS: i32 = 5;
+const MIN_BLOCKS: usize = 5;
 const RESAMPLES: usize = 400;
 const HOURS_PER_YEAR: f64 = 8766.0;
 const HOURS_PER_STEP: f64 = 1.0 / STEPS_PER_HOUR as f64;
@@ -33,8 +34,9 @@ pub(crate) struct Site {
 #[derive(Debug, Clone, Copy, Serialize)]
 pub(crate) struct Estimate {
     pub value: f64,
-    pub low: f64,
-    pub high: f64,
+    /// `None` with too few blocks to resample.
+    pub low: Option<f64>,
+    pub high: Option<f64>,
 }
 
 #[derive(Debug, Serialize)]
@@ -150,8 +152,13 @@ impl SiteFigures {
         let estimate = |figure: &dyn Fn(&Totals) -> Option<f64>| {
             let mut values: Vec<f64> = resamples.iter().filter_map(figure).collect();
             values.sort_by(f64::total_cmp);
-            let at = |level: f64| values.get((level * values.len() as f64) as usize).copied();
-            Some(Estimate { value: figure(&whole)?, low: at(0.025)?, high: at(0.975)? })
+            let at = |level: f64| {
+                values
+                    .get((level * values.len() as f64) as usize)
+                    .copied()
+                    .filter(|_| blocks.len() >= MIN_BLOCKS)
+            };
+            Some(Estimate { value: figure(&whole)?, low: at(0.025), high: at(0.975) })
         };
         Self {
             usable_share: estimate(&|totals| totals.per_step(totals.steps[1])),

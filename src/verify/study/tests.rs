@@ -57,6 +57,29 @@ fn the_site_and_its_windows_are_those_of_a_known_pattern() {
 }
 
 #[test]
+fn gaps_do_not_shorten_the_wait_for_a_rare_window() {
+    // One calm day in twenty, and a missing record on each of the others.
+    let speeds = |with_gaps: bool| {
+        (0..100 * 144).map(move |n| match (n / 144 % 20, n % 144) {
+            (0, step) => 1.0 + f64::from(step % 2),
+            (_, 70) if with_gaps => f64::NAN,
+            (_, step) => 8.0 + f64::from(step % 2),
+        })
+    };
+    let wait = |with_gaps| {
+        study(&Reading::sequence(speeds(with_gaps)), "").maintenance.overall.mean_wait_hours.unwrap()
+    };
+    assert_near(wait(false), 218.5, 1.0);
+    assert_near(wait(true), wait(false), 0.1 * wait(false));
+}
+
+#[test]
+fn a_few_days_give_no_interval() {
+    let share = study(&Reading::sequence(daily_pattern(6)), "").site.overall.usable_share.unwrap();
+    assert_eq!((share.low, share.high), (None, None));
+}
+
+#[test]
 fn every_interval_is_accounted_for() {
     let speeds = daily_pattern(3).chain([f64::NAN; 6]).chain([4.12; 30]).chain(daily_pattern(1));
     let mut readings = Reading::sequence(speeds);
@@ -78,7 +101,7 @@ fn on_real_wind_the_indexed_chain_reproduces_the_cells_better_than_the_first_ord
     let study = study(&readings, include_str!("../../../config/paper.toml"));
     for measure in Measure::ALL {
         let errors: Vec<_> =
-            study.four_models.in_sample.iter().filter(|errors| errors.measure == measure).collect();
+            study.four_models.in_sample.errors.iter().filter(|errors| errors.measure == measure).collect();
         let [markov, semi_markov, _, indexed] = errors[..] else { panic!() };
         assert!(
             [markov, semi_markov].iter().all(|other| indexed.rmse_percent < other.rmse_percent),
@@ -92,5 +115,5 @@ fn on_real_wind_the_indexed_chain_reproduces_the_cells_better_than_the_first_ord
     let (likeness, share) = (study.likeness, study.site.overall.usable_share.unwrap());
     let miss = |simulated: &[f64]| (simulated[12] - likeness.real_autocorrelation[12]).abs();
     assert!(miss(&likeness.indexed_autocorrelation) < miss(&likeness.markov_autocorrelation));
-    assert!((share.low..share.high).contains(&study.site.model.unwrap().usable_share));
+    assert!((share.low.unwrap()..share.high.unwrap()).contains(&study.site.model.unwrap().usable_share));
 }

@@ -1,3 +1,6 @@
 //! Against Apache Kafka.
 
+mod damage;
+mod faults;
+mod security;
 mod service;

@@ -1,3 +1,4 @@
+pub mod drill;
 pub mod process;
 pub mod site;
 pub mod topics;
@@ -12,14 +13,19 @@ const PATIENCE: Duration = Duration::from_secs(120);
 
 /// Waits until `found` gives something.
 #[track_caller]
-pub fn wait_for<T>(what: &str, mut found: impl FnMut() -> Option<T>) -> T {
+pub fn wait_for<T>(what: &str, found: impl FnMut() -> Option<T>) -> T {
+    wait_closely(what, Duration::from_millis(20), found)
+}
+
+#[track_caller]
+pub fn wait_closely<T>(what: &str, look_every: Duration, mut found: impl FnMut() -> Option<T>) -> T {
     let started = Instant::now();
     loop {
         if let Some(value) = found() {
             return value;
         }
         assert!(started.elapsed() < PATIENCE, "gave up waiting for {what}");
-        std::thread::sleep(Duration::from_millis(20));
+        std::thread::sleep(look_every);
     }
 }
 

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use tempfile::NamedTempFile;
 
-use super::{wait_for, wait_until};
+use super::{wait_closely, wait_for, wait_until};
 
 pub struct Process {
     child: Child,
@@ -26,6 +26,24 @@ impl Process {
     #[track_caller]
     pub fn wait_for_log(&self, text: &str) {
         wait_until(&format!("{text:?} in the log"), || self.log().contains(text));
+    }
+
+    /// Whether the debug log's last word on `phase` is that it begins.
+    pub fn is_in(&self, phase: &str) -> bool {
+        let log = self.log();
+        log.rfind(&format!("{phase} begins")) > log.rfind(&format!("{phase} ends"))
+    }
+
+    /// Returns as soon as it is in `phase`, which may last only a millisecond.
+    #[track_caller]
+    pub fn catch_in(&self, phase: &str) {
+        wait_closely(phase, Duration::from_micros(200), || self.is_in(phase).then_some(()));
+    }
+
+    /// `kill -9`.
+    pub fn kill(&mut self) {
+        self.child.kill().ok();
+        self.child.wait().ok();
     }
 
     /// The first address that the log names.
@@ -86,10 +104,11 @@ impl Process {
 /// Dropping is `kill -9`.
 impl Drop for Process {
     fn drop(&mut self) {
-        self.child.kill().ok();
-        self.child.wait().ok();
+        self.kill();
         if std::thread::panicking() {
-            eprintln!("--- the log of process {} ---\n{}", self.child.id(), self.log());
+            let log = self.log();
+            eprintln!("--- the log of process {} ---", self.child.id());
+            log.lines().filter(|line| !line.contains(" DEBUG ")).for_each(|line| eprintln!("{line}"));
         }
     }
 }

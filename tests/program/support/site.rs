@@ -40,6 +40,10 @@ impl Site {
             .push((format!("WINDSPELL_{}", key.to_uppercase().replace('.', "__")), value.to_owned()));
     }
 
+    pub fn group(&self, role: &str) -> String {
+        format!("{}.{role}", self.prefix)
+    }
+
     pub fn topic(&self, name: &str) -> String {
         format!("{}.{name}", self.prefix)
     }

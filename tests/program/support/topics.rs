@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
+use rdkafka::admin::AdminClient;
+use rdkafka::client::DefaultClientContext;
 use rdkafka::consumer::{BaseConsumer, Consumer};
 use rdkafka::message::{Headers, OwnedMessage};
 use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
@@ -43,6 +45,28 @@ impl Topics {
         producer.flush(TIMEOUT).unwrap();
     }
 
+    /// Runs one of Kafka's own command-line tools.
+    #[track_caller]
+    pub fn tool(&self, class: &str, args: &str) {
+        let server = ["--bootstrap-server", self.config.get("bootstrap.servers").unwrap()];
+        let output = Command::new(SCRIPT)
+            .args(["class", class])
+            .args(server)
+            .args(args.split_whitespace())
+            .output()
+            .unwrap();
+        assert!(output.status.success(), "{class} {args}: {output:?}");
+    }
+
+    pub fn admin(&self) -> AdminClient<DefaultClientContext> {
+        self.config.create().unwrap()
+    }
+
+    /// A client of `group` that does not join it.
+    pub fn of_group(&self, group: &str) -> BaseConsumer {
+        self.config.clone().set("group.id", group).create().unwrap()
+    }
+
     /// Reads all of `topic`, as `read_committed`.
     pub fn reader(&self, topic: &str) -> TopicReader {
         let (mut config, mut all) = (self.config.clone(), TopicPartitionList::new());
@@ -55,16 +79,23 @@ impl Topics {
         all.add_partition_range(topic, 0, wait_for(topic, || self.partitions(topic)) as i32 - 1);
         all.set_all_offsets(Offset::Beginning).unwrap();
         consumer.assign(&all).unwrap();
-        TopicReader { consumer, messages: Vec::new() }
+        TopicReader { consumer, messages: Vec::new(), topic: topic.to_owned() }
     }
 }
 
 pub struct TopicReader {
     consumer: BaseConsumer,
+    topic: String,
     pub messages: Vec<OwnedMessage>,
 }
 
 impl TopicReader {
+    /// Takes at most one message.
+    pub fn has_more(&mut self) -> bool {
+        let message = self.consumer.poll(Duration::from_millis(50)).and_then(Result::ok);
+        message.map(|message| self.messages.push(message.detach())).is_some()
+    }
+
     /// Takes what has arrived, and returns the number of messages so far.
     pub fn poll(&mut self) -> usize {
         while let Some(polled) = self.consumer.poll(Duration::from_millis(5)) {
@@ -76,6 +107,27 @@ impl TopicReader {
     #[track_caller]
     pub fn wait_for_count(&mut self, count: usize) -> &mut Self {
         wait_until(&format!("{count} messages"), || self.poll() >= count);
+        self
+    }
+
+    /// Reads all that is committed, so that a message too many cannot go unseen.
+    pub fn read_to_end(&mut self) -> &mut Self {
+        for partition in 0..self.consumer.assignment().unwrap().count() as i32 {
+            let (_, end) = wait_for("the end of a partition", || {
+                self.consumer.fetch_watermarks(&self.topic, partition, TIMEOUT).ok()
+            });
+            wait_until("the end of a partition", || {
+                self.poll();
+                let position = self
+                    .consumer
+                    .position()
+                    .unwrap()
+                    .find_partition(&self.topic, partition)
+                    .unwrap()
+                    .offset();
+                end == 0 || matches!(position, Offset::Offset(next) if next >= end)
+            });
+        }
         self
     }
 
@@ -130,13 +182,27 @@ impl OwnCluster {
         );
     }
 
+    pub fn folder(&self) -> &std::path::Path {
+        self.folder.path()
+    }
+
+    pub fn port(&self) -> u16 {
+        self.port
+    }
+
+    /// Further broker properties, before the first start.
+    pub fn set_properties(&self, properties: &str) {
+        std::fs::write(self.folder().join("extra"), properties).unwrap();
+    }
+
     pub fn kill(&self, node: u16) {
         assert!(self.script("kill").arg(node.to_string()).status().unwrap().success());
     }
 
     fn script(&self, action: &str) -> Command {
         let mut command = Command::new(SCRIPT);
-        command.arg(action).arg(self.folder.path()).stdout(Stdio::null());
+        command.arg(action).arg(self.folder()).stdout(Stdio::null());
+        command.envs(Some(("KAFKA_EXTRA", self.folder().join("extra"))).filter(|(_, file)| file.exists()));
         command
     }
 }
@@ -145,4 +211,8 @@ impl Drop for OwnCluster {
     fn drop(&mut self) {
         self.script("kill").status().ok();
     }
+}
+
+pub fn block_on<T>(future: impl Future<Output = T>) -> T {
+    tokio::runtime::Builder::new_current_thread().build().unwrap().block_on(future)
 }

@@ -39,7 +39,7 @@ pub(crate) fn study(study: &Study) -> String {
 fn coverage(coverage: &Coverage) -> Markup {
     let when = |time: chrono::DateTime<chrono::Utc>| time.format("%Y-%m-%d %H:%M UTC").to_string();
     let intervals = [
-        ("usable", coverage.usable),
+        ("good reading", coverage.usable),
         ("no record", coverage.absent),
         ("no wind speed", coverage.without_speed),
         ("frozen sensor", coverage.frozen),

@@ -137,12 +137,17 @@ pub(super) fn four_models(models: &FourModels) -> Markup {
     ];
     html! {
         p {
-            "Each model’s curves against the real ones, over the cells above. Lower is better. The cells are the indexed chain’s own, "
+            "Each model’s curves against the real ones, over the cells near cut-in. Lower is better. The cells are the indexed chain’s own, "
             "which favours it. The Brier score is over every record, and is the fairer test of a forecast."
         }
         h3 { "In sample, as in the paper" }
-        (table(&headings, rows(&models.in_sample)))
+        (table(&headings, rows(&models.in_sample.errors)))
+        p.note { "Over the cells with at least " (models.in_sample.min_cases) " cases." }
         h3 { "Out of sample: fitted to the first 60 %, compared on the rest" }
-        (table(&headings, rows(&models.out_of_sample)))
+        (table(&headings, rows(&models.out_of_sample.errors)))
+        p.note {
+            "Over the cells with at least " (models.out_of_sample.min_cases) " cases in the last 40 %. They are other and noisier "
+            "cells, so compare the models within this table, and not with the one above."
+        }
     }
 }

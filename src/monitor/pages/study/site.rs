@@ -22,9 +22,13 @@ const COLUMNS: [Column; 5] = [
 
 fn shown(figures: &SiteFigures, (_, figure, scale, decimals): &Column) -> String {
     let show = |value: f64| number(value * scale, *decimals);
-    figure(figures).map_or("–".into(), |estimate| {
-        format!("{} ({} to {})", show(estimate.value), show(estimate.low), show(estimate.high))
-    })
+    match figure(figures) {
+        Some(Estimate { value, low: Some(low), high: Some(high) }) => {
+            format!("{} ({} to {})", show(value), show(low), show(high))
+        }
+        Some(estimate) => format!("{} (too little data)", show(estimate.value)),
+        None => "–".into(),
+    }
 }
 
 fn by_month(title: &str, y_label: &str) -> Chart {
@@ -58,7 +62,7 @@ pub(super) fn site(study: &Study) -> Markup {
                     .collect();
                 let spans: Vec<_> = known
                     .iter()
-                    .map(|(x, estimate)| (*x, 100.0 * estimate.low, 100.0 * estimate.high))
+                    .filter_map(|(x, estimate)| Some((*x, 100.0 * estimate.low?, 100.0 * estimate.high?)))
                     .collect();
                 let (colour, name) = (column.min(1), if known.is_empty() { "" } else { name });
                 chart.band(colour, &spans).line(
@@ -125,7 +129,7 @@ pub(super) fn maintenance(study: &Study) -> Markup {
         p {
             "The job takes " (number(plan.job_hours, 1)) " hours, with the wind below " (plan.max_wind) " m/s throughout "
             "(--job-hours, --job-max-wind). It can start at once " (percent(plan.overall.open_now)) " of the time, and the expected wait is "
-            (number(plan.overall.mean_wait_hours, 1)) " hours."
+            (number(plan.overall.mean_wait_hours, 1)) " hours, not counting gaps in the data."
             @if let Some(kwh) = plan.overall.mean_lost_kwh { " Stopping the turbine for it loses " (number(kwh, 1)) " kWh on average." }
         }
         div.grid {
@@ -144,6 +148,8 @@ pub(super) fn maintenance(study: &Study) -> Markup {
             h3 { "The best times to start" }
             (table(&["month and hour", "lost energy, kWh", "can start at once", "expected wait, h"], best))
             p.note { "Each rests on few days of wind, so trust what they have in common more than their order." }
+        } @else {
+            p.note { "No month and hour had enough windows to recommend it as a start time." }
         }
     }
 }

@@ -1,0 +1,130 @@
+//! What a release stored must open in every later one.
+//!
+//! `tests/data/stored-v1/` is a turbine's history, model and state in the first formats, with the
+//! forecast that they gave. Never rewrite it: when a format changes, add a folder beside it with
+//! `WRITE_SAMPLE=tests/data/stored-v2 cargo test write_sample -- --ignored`.
+
+use std::borrow::Cow;
+use std::path::Path;
+use std::sync::Arc;
+
+use chrono::DateTime;
+use serde_json::Value;
+
+use super::{Forecaster, Refit, bundled_records};
+use crate::config::{Settings, StorageUrl};
+use crate::forecast::{FittedModel, Subject, TurbineState};
+use crate::formats::messages::write_forecast;
+use crate::formats::stored::{self, SavedState, Unreadable};
+use crate::store::{Access, Store, WriteTime};
+use crate::wind::{Record, Slot};
+
+const SAMPLES: [&str; 1] = [concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/stored-v1")];
+
+/// The stored records, and the one that follows them.
+fn records() -> (Vec<Record>, Record) {
+    let mut records = bundled_records().unwrap();
+    let slots = Slot::at("2014-06-01T00:00:00Z")..=Slot::at("2014-07-08T12:00:00Z");
+    records.retain(|record| record.turbine.as_str() == "R80711" && slots.contains(&record.reading.slot));
+    let next = records.pop().unwrap();
+    (records, next)
+}
+
+fn open(folder: &str, access: Access) -> (Arc<Store>, Forecaster, Option<TurbineState>) {
+    let store = Arc::new(Store::open(&StorageUrl::Folder(folder.into()), access).unwrap());
+    let (engine, (_, next)) = (Forecaster::new(Arc::clone(&store), &Settings::of("")), records());
+    engine.library.load([&next.turbine]).unwrap();
+    let from_history = engine.warm_up(&Forecaster::first_slots([&next])).unwrap().remove(&next.turbine);
+    (store, engine, from_history)
+}
+
+fn next_forecast(engine: &Forecaster, mut state: Option<TurbineState>) -> Vec<u8> {
+    let ((_, next), mut json) = (records(), Vec::new());
+    let forecast = engine.forecast(&mut state, &next).unwrap().unwrap();
+    write_forecast(&next.turbine, &forecast, &engine.outlook, DateTime::UNIX_EPOCH, &mut json);
+    json
+}
+
+/// Later releases may add fields, and the last digit depends on the platform's mathematics.
+fn assert_holds(found: &Value, expected: &Value) {
+    match (expected, expected.as_f64()) {
+        (Value::Object(fields), _) => {
+            fields.iter().for_each(|(name, value)| assert_holds(&found[name], value))
+        }
+        (Value::Array(items), _) => {
+            items.iter().enumerate().for_each(|(n, item)| assert_holds(&found[n], item))
+        }
+        (_, Some(number)) => assert!(
+            (found.as_f64().unwrap() - number).abs() <= 2e-3 * number.max(0.1),
+            "{found} for {number}"
+        ),
+        _ => assert_eq!(found, expected),
+    }
+}
+
+#[test]
+fn every_sample_opens_whole_and_gives_its_forecast() {
+    for folder in SAMPLES {
+        let ((store, engine, from_history), (records, next)) = (open(folder, Access::ReadOnly), records());
+        let history =
+            store.history.reader().unwrap().read(std::slice::from_ref(&next.turbine), Slot::EVER).unwrap();
+        assert!(history[&next.turbine].iter().eq(records.iter().map(|record| &record.reading)));
+
+        let read = |name| std::fs::read(Path::new(folder).join(name)).unwrap();
+        let saved: SavedState = stored::decode(&read("state.bin")).unwrap();
+        assert_eq!(saved.fewest_partitions, 6);
+        for state in [from_history, Some(saved.state.into_owned())] {
+            let [found, expected] = [next_forecast(&engine, state), read("forecast.json")]
+                .map(|json| serde_json::from_slice(&json).unwrap());
+            assert_holds(&found, &expected);
+        }
+    }
+}
+
+#[test]
+fn a_newer_format_is_refused_by_name_and_is_not_taken_for_damage() {
+    let mut state = std::fs::read(Path::new(SAMPLES[0]).join("state.bin")).unwrap();
+    state[3] = 9;
+    assert!(matches!(stored::decode::<SavedState>(&state), Err(Unreadable::Corrupt(_))));
+    let resealed = |bytes: &[u8]| [bytes, &twox_hash::XxHash3_64::oneshot(bytes).to_le_bytes()].concat();
+    let refusal = stored::decode::<SavedState>(&resealed(&state[..state.len() - 8])).unwrap_err();
+    assert_eq!(
+        refusal.to_string(),
+        "it is in state format 9, and this release reads up to 1; upgrade windspell"
+    );
+    assert!(
+        stored::decode::<FittedModel>(&resealed(b"WSM\x02"))
+            .unwrap_err()
+            .to_string()
+            .contains("model format 2")
+    );
+}
+
+#[test]
+#[ignore = "writes a new sample; see above"]
+fn write_sample() {
+    let (folder, (records, next), settings) =
+        (std::env::var("WRITE_SAMPLE").unwrap(), records(), Settings::of(""));
+    let (store, ..) = open(&folder, Access::ReadWrite);
+    store
+        .history
+        .append(&records.into_iter().collect(), WriteTime::default().next(chrono::Utc::now()))
+        .unwrap();
+    let history = store.history.reader().unwrap();
+    let census = &history.census().unwrap();
+    let refit = Refit {
+        store: &store,
+        settings: &settings,
+        history: &history,
+        census,
+        force: false,
+        clock: &chrono::Utc::now,
+        is_cancelled: &|| false,
+    };
+    refit.run(&[Subject::Turbine(next.turbine)], &|_, result| drop(result.unwrap()));
+
+    let (_, engine, state) = open(&folder, Access::ReadOnly);
+    let saved = SavedState { state: Cow::Owned(state.clone().unwrap()), fewest_partitions: 6 };
+    std::fs::write(Path::new(&folder).join("state.bin"), stored::encode(&saved)).unwrap();
+    std::fs::write(Path::new(&folder).join("forecast.json"), next_forecast(&engine, state)).unwrap();
+}

@@ -1,0 +1,113 @@
+//! What one transaction writes: forecasts, rejects and turbine states.
+
+use std::collections::HashSet;
+
+use anyhow::Result;
+use chrono::Utc;
+
+use super::batch::{Batch, Content};
+use super::dead_letter::DeadLetters;
+use super::partitions::{Partitions, Turbine};
+use crate::forecast::Skipped;
+use crate::formats::messages::write_forecast;
+use crate::monitor::RecordOutcome;
+use crate::service::Shared;
+use crate::service::kafka::{Outgoing, Sender};
+use crate::verify::LiveScores;
+use crate::wind::{Record, Rejection, TurbineId};
+
+pub(super) struct Output<'a> {
+    shared: &'a Shared,
+    sender: &'a Sender,
+    buffer: Vec<u8>,
+    outcomes: [u64; RecordOutcome::ALL.len()],
+    rejections: Vec<&'static str>,
+    scores: LiveScores,
+}
+
+impl<'a> Output<'a> {
+    pub(super) fn new(shared: &'a Shared, sender: &'a Sender) -> Self {
+        Self {
+            shared,
+            sender,
+            buffer: Vec::new(),
+            outcomes: [0; _],
+            rejections: Vec::new(),
+            scores: LiveScores::default(),
+        }
+    }
+
+    pub(super) fn write(
+        &mut self,
+        batch: &Batch,
+        owned: &mut Partitions,
+        dead_letters: &DeadLetters,
+    ) -> Result<()> {
+        let mut touched = HashSet::new();
+        for input in &batch.inputs {
+            let outcome = match &input.content {
+                Content::Tombstone => RecordOutcome::Tombstone,
+                Content::Rejected(why, original) => {
+                    self.sender.send(dead_letters.letter(original, why))?;
+                    self.rejections.push(why.code());
+                    RecordOutcome::Rejected
+                }
+                Content::Record(record) => {
+                    touched.insert((input.partition, &record.turbine));
+                    self.forecast(record, owned.turbine(input.partition, &record.turbine))?
+                }
+            };
+            self.outcomes[outcome as usize] += 1;
+        }
+        touched.into_iter().try_for_each(|(partition, turbine)| {
+            self.save_state(partition, turbine, owned.saved(partition, turbine))
+        })
+    }
+
+    /// `None` deletes it.
+    pub(super) fn save_state(
+        &self,
+        partition: i32,
+        turbine: &TurbineId,
+        value: Option<Vec<u8>>,
+    ) -> Result<()> {
+        let keyed = Outgoing::keyed(&self.shared.kafka.settings.state_topic, turbine.as_str(), &[]);
+        self.sender.send(Outgoing { partition: Some(partition), value: value.as_deref(), ..keyed })
+    }
+
+    /// Only what is committed is counted.
+    pub(super) fn count(self) {
+        let metrics = &self.shared.monitor.metrics;
+        self.shared.monitor.skill.add(&self.scores);
+        self.rejections.into_iter().for_each(|reason| metrics.rejections.with_label_values(&[reason]).inc());
+        for (outcome, count) in RecordOutcome::ALL.into_iter().zip(self.outcomes) {
+            metrics.records.with_label_values(&[outcome.name()]).inc_by(count);
+        }
+    }
+
+    fn forecast(&mut self, record: &Record, turbine: &mut Turbine) -> Result<RecordOutcome> {
+        let (engine, topic) = (&self.shared.engine, &self.shared.kafka.settings.forecast_topic);
+        match engine.forecast(&mut turbine.state, record)? {
+            Ok(forecast) => {
+                self.buffer.clear();
+                write_forecast(&record.turbine, &forecast, &engine.outlook, Utc::now(), &mut self.buffer);
+                self.sender.send(Outgoing::keyed(topic, record.turbine.as_str(), &self.buffer))?;
+                turbine.scorer.observe(&forecast, &engine.outlook, &mut self.scores);
+                Ok(RecordOutcome::Forecast)
+            }
+            Err(Skipped::Repeated) => Ok(RecordOutcome::Repeated),
+            Err(Skipped::Late) => {
+                if let Some((state, unlogged)) = turbine.state.as_ref().zip(self.shared.late_records.admit())
+                {
+                    let (id, late, latest) = (&record.turbine, record.reading.slot, state.slot());
+                    tracing::warn!(
+                        unlogged,
+                        "turbine {id} is at {latest}, so its record of {late} gets no forecast"
+                    );
+                }
+                Ok(RecordOutcome::Late)
+            }
+            Err(Skipped::MissingSpeed) => Err(Rejection::MissingSpeed.into()),
+        }
+    }
+}

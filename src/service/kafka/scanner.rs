@@ -1,0 +1,106 @@
+//! Reads partitions to their end, outside any group.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, ensure};
+use rdkafka::consumer::Consumer as _;
+use rdkafka::error::KafkaError;
+use rdkafka::message::BorrowedMessage;
+use rdkafka::{Message, Offset};
+
+use super::group::offset_list;
+use super::{Consumer, Kafka, watermarks};
+
+/// Longer than any transaction can stay open.
+const PATIENCE: Duration = Duration::from_secs(90);
+const POLL: Duration = Duration::from_millis(20);
+
+/// The latest value of each partition and key.
+pub(in crate::service) type Latest = HashMap<(i32, Vec<u8>), Vec<u8>>;
+
+/// Runs on every turn of a long wait, and ends it with an error.
+pub(in crate::service) type KeepGoing<'a> = &'a dyn Fn() -> Result<()>;
+
+pub(in crate::service) struct Scanner {
+    committed: Consumer,
+    /// Only asked for watermarks, which for it do not stop at an open transaction.
+    uncommitted: Consumer,
+}
+
+impl Scanner {
+    pub(in crate::service) fn new(kafka: &Kafka) -> Result<Self> {
+        Ok(Self {
+            // With a short wait, since the last fetch of each partition finds nothing.
+            committed: kafka
+                .consumer("scanner", &[("enable.partition.eof", "true"), ("fetch.wait.max.ms", "10")])?,
+            uncommitted: kafka.client(&[], &[("isolation.level", "read_uncommitted")])?,
+        })
+    }
+
+    /// The broker's present answer.
+    pub(in crate::service) fn partition_count(&self, topic: &str) -> Result<i32> {
+        let metadata = self.uncommitted.fetch_metadata(Some(topic), super::REQUEST_TIMEOUT)?;
+        let count = metadata.topics().first().map_or(0, |topic| topic.partitions().len() as i32);
+        ensure!(count > 0, "cannot get the partitions of {topic}");
+        Ok(count)
+    }
+
+    /// All that was committed to `partitions` of a compacted topic before this call.
+    ///
+    /// A reader's end of partition stops at the first open transaction, and committed values may lie
+    /// behind it. So reading starts only once every transaction begun by now has ended.
+    pub(in crate::service) fn latest(
+        &self,
+        topic: &str,
+        partitions: &[i32],
+        keep_going: KeepGoing,
+    ) -> Result<Latest> {
+        let ends = |client| watermarks(client, topic, partitions.iter().copied(), Offset::End);
+        let (written, started) = (ends(&self.uncommitted)?, Instant::now());
+        while ends(&self.committed)?.values().zip(written.values()).any(|(stable, written)| stable < written)
+        {
+            ensure!(started.elapsed() < PATIENCE, "a transaction on {topic} stays open");
+            keep_going()?;
+            std::thread::sleep(POLL);
+        }
+        let starts =
+            written.iter().filter(|(_, end)| **end > 0).map(|(partition, _)| (*partition, None)).collect();
+        let mut latest = Latest::new();
+        self.scan(topic, &starts, keep_going, |message| {
+            let key = (message.partition(), message.key().unwrap_or_default().to_vec());
+            match message.payload() {
+                Some(value) => latest.insert(key, value.to_vec()),
+                None => latest.remove(&key),
+            };
+        })?;
+        Ok(latest)
+    }
+
+    /// Visits each partition's messages from its start, or its beginning, up to the first open transaction.
+    pub(in crate::service) fn scan(
+        &self,
+        topic: &str,
+        starts: &BTreeMap<i32, Option<i64>>,
+        keep_going: KeepGoing,
+        mut visit: impl FnMut(&BorrowedMessage),
+    ) -> Result<()> {
+        let offsets = starts
+            .iter()
+            .map(|(partition, start)| (*partition, start.map_or(Offset::Beginning, Offset::Offset)));
+        self.committed.assign(&offset_list(topic, offsets)?)?;
+        let (mut unread, mut last_progress) = (starts.keys().collect::<HashSet<_>>(), Instant::now());
+        while !unread.is_empty() {
+            keep_going()?;
+            match self.committed.poll(POLL) {
+                Some(Ok(message)) => {
+                    visit(&message);
+                    last_progress = Instant::now();
+                }
+                Some(Err(KafkaError::PartitionEOF(partition))) => _ = unread.remove(&partition),
+                Some(Err(_)) | None => ensure!(last_progress.elapsed() < PATIENCE, "cannot read {topic}"),
+            }
+        }
+        Ok(self.committed.unassign()?)
+    }
+}

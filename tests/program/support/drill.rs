@@ -1,0 +1,198 @@
+//! The harness of the fault tests: feeds real wind while a test does its worst, and then compares
+//! the topics and the history with an undisturbed run.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
+
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
+use serde_json::{Value, json};
+
+use super::process::Process;
+use super::site::Site;
+use super::topics::TIMEOUT;
+use super::{comparable, difference, wait_until, wind};
+
+/// Short timeouts keep a test quick. They change how long recovery takes, and not how it works.
+pub const QUICK: &str = r#"
+storage.flush_every = "150ms"
+refit.every = "1s"
+[kafka.client]
+"session.timeout.ms" = 2000
+"heartbeat.interval.ms" = 200
+"transaction.timeout.ms" = 3000
+"topic.metadata.refresh.interval.ms" = 1000
+"#;
+const SETTINGS: &str = "forecast.horizon = '1h'\nmodel.calibrate = false\nturbine_defaults.farm = 'north'\n";
+const COPIES: usize = 3;
+pub const TURBINES: usize = 4 * COPIES;
+const HISTORY_DAYS: u64 = 15;
+/// One record in this many is followed by one that must be rejected.
+const BAD_EVERY: usize = 97;
+
+pub struct Drill {
+    pub site: Site,
+    producer: BaseProducer,
+    /// CSV rows in time order.
+    live: Vec<String>,
+    sent: AtomicUsize,
+}
+
+/// Each real turbine several times, so that every partition has work.
+fn fleet(days: std::ops::Range<u64>) -> Vec<String> {
+    let csv = wind::days(days);
+    let with_speed = csv.lines().skip(1).filter(|row| row.split(',').nth(2) != Some(""));
+    let mut rows: Vec<_> =
+        with_speed.flat_map(|row| (0..COPIES).map(move |copy| format!("{copy}-{row}"))).collect();
+    rows.sort_by(|a, b| a[9..29].cmp(&b[9..29]));
+    rows
+}
+
+fn csv_of<'a>(rows: impl IntoIterator<Item = &'a String>) -> String {
+    rows.into_iter().fold(wind::HEADER.to_owned(), |csv, row| csv + row + "\n")
+}
+
+/// From `WINDSPELL_TEST_SEED`, so that other fault times can be tried.
+pub fn seeded() -> Pcg64Mcg {
+    Pcg64Mcg::seed_from_u64(std::env::var("WINDSPELL_TEST_SEED").map_or(1, |seed| seed.parse().unwrap()))
+}
+
+/// Lets a seeded time pass before a fault.
+pub fn dither(random: &mut Pcg64Mcg, up_to: Duration) {
+    std::thread::sleep(up_to.mul_f64(random.random()));
+}
+
+impl Drill {
+    pub fn new(brokers: &str, toml: &str) -> Self {
+        Self::on(Self::site(brokers, toml))
+    }
+
+    pub fn site(brokers: &str, toml: &str) -> Site {
+        let mut site = Site::on_kafka(brokers, &format!("{SETTINGS}{toml}"));
+        site.variables.push(("RUST_LOG".into(), "windspell=debug".into()));
+        site
+    }
+
+    /// The turbines' models are pinned, so that forecasts are comparable. The farm's is still refitted.
+    pub fn on(site: Site) -> Self {
+        let history = fleet(0..HISTORY_DAYS);
+        site.import(&csv_of(&history));
+        site.ok(&["fit"]);
+        history[..TURBINES].iter().for_each(|row| _ = site.ok(&["models", "pin", "--turbine", &row[..8]]));
+        let mut config = site.topics().config;
+        let producer = config
+            .set("enable.idempotence", "true")
+            .set("topic.metadata.refresh.interval.ms", "300")
+            .create()
+            .unwrap();
+        Self { site, producer, live: fleet(HISTORY_DAYS..85), sent: AtomicUsize::new(0) }
+    }
+
+    /// Starts a process and waits until it serves, which also creates the topics.
+    pub fn start_serving(&self) -> Process {
+        let process = self.site.start();
+        process.wait_until_ready();
+        process
+    }
+
+    /// Queues the next `count` records. Returns `false` when there are no more.
+    fn queue(&self, count: usize) -> bool {
+        let (first, topic) = (self.sent(), self.site.topic("input"));
+        let end = (first + count).min(self.live.len());
+        for (n, row) in self.live.iter().enumerate().take(end).skip(first) {
+            let [turbine, time, speed, power] = row.split(',').collect::<Vec<_>>()[..] else {
+                panic!("{row}")
+            };
+            let record =
+                json!({"turbine_id": turbine, "timestamp": time, "wind_speed": speed, "power_kw": power});
+            for value in
+                [Some(record.to_string()), (n % BAD_EVERY == 0).then(|| n.to_string())].iter().flatten()
+            {
+                self.producer.send(BaseRecord::to(&topic).key(turbine).payload(value)).unwrap();
+            }
+        }
+        self.producer.poll(Duration::ZERO);
+        self.sent.store(end, Ordering::SeqCst);
+        end > first
+    }
+
+    pub fn send(&self, count: usize) {
+        assert!(self.queue(count));
+        self.producer.flush(2 * TIMEOUT).unwrap();
+    }
+
+    /// Waits until the feed knows that the input has `count` partitions.
+    pub fn wait_for_partitions(&self, count: usize) {
+        let metadata =
+            || self.producer.client().fetch_metadata(Some(&self.site.topic("input")), TIMEOUT).unwrap();
+        wait_until("the new partitions", || metadata().topics()[0].partitions().len() == count);
+    }
+
+    pub fn sent(&self) -> usize {
+        self.sent.load(Ordering::SeqCst)
+    }
+
+    /// Runs `faults` while records keep arriving.
+    pub fn under_load<T: Send>(&self, faults: impl FnOnce() -> T + Send) -> T {
+        const PACE: Duration = Duration::from_millis(100);
+        std::thread::scope(|scope| {
+            let faults = scope.spawn(faults);
+            while !faults.is_finished() {
+                assert!(self.queue(2 * TURBINES), "the test outlasted its wind");
+                std::thread::sleep(PACE);
+            }
+            let outcome = faults.join().unwrap();
+            self.send(TURBINES);
+            outcome
+        })
+    }
+
+    /// Waits until `process` has committed more forecasts than it has now.
+    #[track_caller]
+    pub fn see_progress(process: &Process) {
+        let forecasts = || process.metric("records_total{outcome=\"forecast\"}");
+        let before = forecasts();
+        wait_until("more forecasts", || forecasts() > before);
+    }
+
+    /// What `export` must show.
+    pub fn history(&self) -> String {
+        let mut rows = [&fleet(0..HISTORY_DAYS), &self.live[..self.sent()]].concat();
+        rows.sort();
+        csv_of(&rows)
+    }
+
+    pub fn undisturbed_forecasts(&self) -> Vec<Value> {
+        comparable(self.site.forecast(&csv_of(&self.live[..self.sent()])), "turbine_id")
+    }
+
+    /// Lets `processes` finish the work, stops them, and says how the promise was broken, if it was.
+    pub fn verdict(&self, processes: impl IntoIterator<Item = Process>) -> Result<(), String> {
+        let (mut forecasts, history) = (self.site.reader("forecast"), self.history());
+        forecasts.wait_for_count(self.sent());
+        wait_until("the whole history", || self.site.ok(&["export"]).len() >= history.len());
+        for process in processes {
+            wait_until("an end to the lag", || process.metric("lag_records") == 0.0);
+            process.stop();
+        }
+        if let Some(difference) = difference(
+            &comparable(forecasts.read_to_end().json(), "turbine_id"),
+            &self.undisturbed_forecasts(),
+        ) {
+            return Err(format!("the forecasts differ: {difference}"));
+        }
+        let mut rejected: Vec<u64> =
+            self.site.reader("dead_letter").read_to_end().json().iter().flat_map(Value::as_u64).collect();
+        rejected.sort_unstable();
+        if !rejected.into_iter().eq((0..self.sent() as u64).step_by(BAD_EVERY)) {
+            return Err("the rejected records differ".into());
+        }
+        if self.site.ok(&["export"]) == history { Ok(()) } else { Err("the history differs".into()) }
+    }
+
+    #[track_caller]
+    pub fn assert_promise_kept(&self, processes: impl IntoIterator<Item = Process>) {
+        self.verdict(processes).unwrap_or_else(|broken| panic!("{broken}"));
+    }
+}
