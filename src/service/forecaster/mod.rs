@@ -10,6 +10,7 @@ mod newcomers;
 mod output;
 mod partitions;
 
+use std::cell::Cell;
 use std::collections::HashSet;
 use std::time::{Duration, Instant};
 
@@ -28,6 +29,7 @@ use partitions::Partitions;
 
 pub(super) fn run(shared: &Shared) -> Result<()> {
     shared.engine.library.general(&shared.settings.fleet.default_profile().spec)?;
+    let abort_is_unconfirmed = Cell::new(false);
     shared.keep_running(Loop::Forecaster, || {
         if !shared.wait_for_topics(Loop::Forecaster)? {
             return Ok(());
@@ -41,6 +43,7 @@ pub(super) fn run(shared: &Shared) -> Result<()> {
         let session = Session {
             shared,
             clients: &clients,
+            abort_is_unconfirmed: &abort_is_unconfirmed,
             dead_letters: DeadLetters::new(shared),
             newcomers: Newcomers::new(shared),
             handover: Handover::new(shared, &clients),
@@ -64,6 +67,8 @@ struct Clients {
 struct Session<'a> {
     shared: &'a Shared,
     clients: &'a Clients,
+    /// Outlives the session whose transaction was aborted.
+    abort_is_unconfirmed: &'a Cell<bool>,
     dead_letters: DeadLetters<'a>,
     newcomers: Newcomers<'a>,
     handover: Handover<'a>,
@@ -104,6 +109,9 @@ impl Session<'_> {
         let keep_going = || shared.keep_forecasting();
         // The input may have gained partitions, which the state topic needs as well.
         ensure!(shared.wait_for_topics(Loop::Forecaster)?, "the service is stopping");
+        if self.abort_is_unconfirmed.get() {
+            self.confirm_abort(&assignment)?;
+        }
         // Once the offsets are settled, no former owner can still commit state.
         let committed = self.clients.input.wait_for_settled_offsets(&assignment.partitions, &keep_going)?;
         let saved = self.clients.scanner.latest(
@@ -130,6 +138,18 @@ impl Session<'_> {
         Ok((assignment, partitions))
     }
 
+    fn confirm_abort(&self, assignment: &Assignment) -> Result<()> {
+        let (Clients { input, sender, scanner }, topics) = (self.clients, &self.shared.kafka.settings);
+        let mut partitions = Vec::new();
+        for topic in [&topics.forecast_topic, &topics.state_topic, &topics.dead_letter_topic] {
+            partitions
+                .extend((0..scanner.partition_count(topic)?).map(|partition| (topic.as_str(), partition)));
+        }
+        sender.abort_again(input, &assignment.generation, partitions)?;
+        self.abort_is_unconfirmed.set(false);
+        Ok(())
+    }
+
     /// After an error `owned` is ahead of Kafka, so the session must end.
     fn serve(&mut self, mut batch: Batch, assignment: &Assignment, owned: &mut Partitions) -> Result<()> {
         let (shared, Clients { input, sender, .. }) = (self.shared, self.clients);
@@ -146,18 +166,27 @@ impl Session<'_> {
 
         let (next_offsets, mut output, _phase) =
             (batch.next_offsets(), Output::new(shared, sender), Phase::begin("batch"));
-        let committed = sender.transact(input, &next_offsets, &assignment.generation, || {
-            left_behind
-                .iter()
-                .try_for_each(|(partition, turbine)| output.save_state(*partition, turbine, None))?;
-            output.write(&batch, owned, &self.dead_letters)
-        });
+        let committed = sender.transact(
+            input,
+            &next_offsets,
+            &assignment.generation,
+            &|| shared.keep_forecasting(),
+            || {
+                left_behind
+                    .iter()
+                    .try_for_each(|(partition, turbine)| output.save_state(*partition, turbine, None))?;
+                output.write(&batch, owned, &self.dead_letters)
+            },
+        );
         let metrics = &shared.monitor.metrics;
         metrics
             .transactions
             .with_label_values(&[if committed.is_ok() { "committed" } else { "failed" }])
             .inc();
-        committed?;
+        committed.map_err(|failed| {
+            self.abort_is_unconfirmed.set(failed.was_aborted);
+            failed.error
+        })?;
 
         shared.ownership.advance(next_offsets);
         metrics.batch_seconds.observe(batch.started.elapsed().as_secs_f64());

@@ -78,7 +78,7 @@ impl Member {
             }) {
                 Ok(committed) => return Ok(committed),
                 Err(error) if started.elapsed() > PATIENCE => {
-                    bail!("cannot get the committed offsets: {error}")
+                    bail!("cannot get the committed offsets, perhaps for a hanging transaction: {error}")
                 }
                 Err(_) => std::thread::sleep(Duration::from_millis(50)),
             }

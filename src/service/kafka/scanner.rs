@@ -60,7 +60,7 @@ impl Scanner {
         let (written, started) = (ends(&self.uncommitted)?, Instant::now());
         while ends(&self.committed)?.values().zip(written.values()).any(|(stable, written)| stable < written)
         {
-            ensure!(started.elapsed() < PATIENCE, "a transaction on {topic} stays open");
+            ensure!(started.elapsed() < PATIENCE, "a transaction on {topic} stays open, and may be hanging");
             keep_going()?;
             std::thread::sleep(POLL);
         }

@@ -9,6 +9,7 @@ use rdkafka::error::{KafkaError, RDKafkaErrorCode};
 use rdkafka::message::OwnedHeaders;
 use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
 
+use super::scanner::KeepGoing;
 use super::{Context, Kafka, Member, PRODUCER_RULES, PRODUCER_TUNING};
 
 /// A killed process's open transaction holds up every `read_committed` reader for this long.
@@ -33,6 +34,13 @@ impl<'a> Outgoing<'a> {
     pub(crate) fn keyed(topic: &'a str, key: &'a str, value: &'a [u8]) -> Self {
         Self { topic, key: Some(key.as_bytes()), value: Some(value), ..Self::default() }
     }
+}
+
+/// A transaction that was not seen to commit.
+pub(in crate::service) struct Failed {
+    pub error: anyhow::Error,
+    /// Whether it surely began and surely did not commit.
+    pub was_aborted: bool,
 }
 
 pub(crate) struct Sender(BaseProducer<Context>);
@@ -115,18 +123,63 @@ impl Sender {
         input: &Member,
         next_offsets: &BTreeMap<i32, i64>,
         generation: &ConsumerGroupMetadata,
+        keep_going: KeepGoing,
         write: impl FnOnce() -> Result<()>,
-    ) -> Result<()> {
+    ) -> Result<(), Failed> {
+        let failed = |was_aborted| move |error| Failed { error, was_aborted };
         if is_sabotaged() {
-            return write().and_then(|()| self.flush()).and_then(|()| input.commit(next_offsets));
+            return write()
+                .and_then(|()| self.flush())
+                .and_then(|()| input.commit(next_offsets))
+                .map_err(failed(false));
         }
-        self.0.begin_transaction().context("cannot begin a transaction")?;
-        write()?;
-        self.0
-            .send_offsets_to_transaction(&input.offsets(next_offsets)?, generation, PATIENCE)
-            .context("cannot add offsets to a transaction")?;
+        // The offsets go first. Once the broker has taken them, the transaction before is complete.
+        self.begin(input, next_offsets, generation).map_err(failed(false))?;
+        write().and_then(|()| self.flush()).map_err(failed(true))?;
+        loop {
+            match self.0.commit_transaction(PATIENCE) {
+                // Only the broker knows whether it got the commit, so ask until it answers.
+                Err(KafkaError::Transaction(error)) if error.is_retriable() => {
+                    keep_going().map_err(failed(false))?
+                }
+                answer => return answer.context("cannot commit a transaction").map_err(failed(true)),
+            }
+        }
+    }
+
+    /// Writes an abort marker to the group's offsets and to every one of `partitions`.
+    ///
+    /// A broker that aborts a transaction while it is itself starting up can skip the markers. Readers
+    /// then wait for good, or worse, this producer's next commit takes the aborted messages with it.
+    pub(in crate::service) fn abort_again<'a>(
+        &self,
+        input: &Member,
+        generation: &ConsumerGroupMetadata,
+        partitions: impl IntoIterator<Item = (&'a str, i32)>,
+    ) -> Result<()> {
+        self.begin(input, &[(0, 0)].into(), generation)?;
+        for (topic, partition) in partitions {
+            self.send(Outgoing {
+                topic,
+                partition: Some(partition),
+                key: Some(b"aborted"),
+                ..Outgoing::default()
+            })?;
+        }
         self.flush()?;
-        self.0.commit_transaction(PATIENCE).context("cannot commit a transaction")
+        self.0.abort_transaction(PATIENCE).context("cannot abort a transaction")
+    }
+
+    fn begin(
+        &self,
+        input: &Member,
+        offsets: &BTreeMap<i32, i64>,
+        generation: &ConsumerGroupMetadata,
+    ) -> Result<()> {
+        self.0.begin_transaction().context("cannot begin a transaction")?;
+        self.0
+            .send_offsets_to_transaction(&input.offsets(offsets)?, generation, PATIENCE)
+            .context("cannot add offsets to a transaction")
     }
 
     fn first_failure(&self) -> Option<String> {

@@ -143,12 +143,24 @@ fn a_frozen_process_is_fenced_and_rejoins() {
 fn the_only_broker_is_killed_and_restarted() {
     let cluster = OwnCluster::new(1);
     cluster.start();
-    let drill = Drill::new(&cluster.address(), QUICK);
+    let drill = Drill::new(&cluster.address(), "storage.flush_every = '150ms'");
     let service = drill.start_serving();
     drill.under_load(|| {
         Drill::see_progress(&service);
-        service.catch_in("batch");
+        // The broker dies with a transaction open. One that dies while it writes a commit's markers
+        // can lose them, which only an operator can mend; see the manual.
+        let mut random = seeded();
+        let transactions = || drill.site.topics().tool("org.apache.kafka.tools.TransactionsCommand", "list");
+        wait_until("an open transaction", || {
+            service.signal("CONT");
+            wait_until("the end of a batch", || !service.is_in("batch"));
+            service.catch_in("batch");
+            dither(&mut random, Duration::from_millis(30));
+            service.signal("STOP");
+            transactions().contains("Ongoing")
+        });
         cluster.kill(0);
+        service.signal("CONT");
         wait_until("/readyz to fail", || service.get("/readyz").0 == 503);
         assert_eq!(service.get("/healthz").0, 200);
         cluster.start();

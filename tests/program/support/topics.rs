@@ -47,7 +47,7 @@ impl Topics {
 
     /// Runs one of Kafka's own command-line tools.
     #[track_caller]
-    pub fn tool(&self, class: &str, args: &str) {
+    pub fn tool(&self, class: &str, args: &str) -> String {
         let server = ["--bootstrap-server", self.config.get("bootstrap.servers").unwrap()];
         let output = Command::new(SCRIPT)
             .args(["class", class])
@@ -56,6 +56,7 @@ impl Topics {
             .output()
             .unwrap();
         assert!(output.status.success(), "{class} {args}: {output:?}");
+        String::from_utf8(output.stdout).unwrap()
     }
 
     pub fn admin(&self) -> AdminClient<DefaultClientContext> {
