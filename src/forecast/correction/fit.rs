@@ -99,9 +99,9 @@ impl Trial {
     /// Any share below twice the best one beat the chain. The members' mean is less noisy than each
     /// alone, so it gets more than their best share, within that bound.
     fn shares(&self) -> [f32; PROBABILITIES] {
-        const SMALLEST: f32 = 0.2;
+        const SMALLEST: f32 = 0.1;
         self.shifts.map(|(agreement, square)| match (agreement / square) as f32 {
-            best if best > SMALLEST => (1.8 * best).min(0.8).max(best).min(1.0),
+            best if best > SMALLEST => (1.9 * best).min(0.9).max(best).min(1.0),
             _ => 0.0,
         })
     }
@@ -124,7 +124,7 @@ mod tests {
             Trial { shifts: borne_out.map(|error| (0.1 * error, 0.01)), ..Trial::default() }.shares()
         };
         assert_eq!(shares([0.2, -0.1]), [1.0, 0.0]);
-        assert_eq!(shares([0.0, 0.025]), [0.0, 0.45]);
+        assert_eq!(shares([0.0, 0.025]), [0.0, 0.475]);
         assert_eq!(Trial::default().shares(), [0.0; 2]);
         assert_eq!(
             Trial { speed_gain: -1.0, speed_errors: vec![0.0], ..Trial::default() }.error_shape(),
