@@ -19,9 +19,11 @@ use tokio::runtime::Runtime;
 
 use crate::config::Settings;
 use crate::engine::Forecaster;
+use crate::forecast::Source;
 use crate::formats::messages::RecordParser;
 use crate::monitor::{self, Monitor};
 use crate::store::{Access, Store};
+use crate::wind::TurbineId;
 use kafka::Kafka;
 use ownership::Ownership;
 use phase::Phase;
@@ -114,6 +116,10 @@ impl Service {
 
     pub(crate) fn address(&self) -> SocketAddr {
         self.address
+    }
+
+    pub(crate) fn source_for(&self, turbine: &TurbineId) -> Source {
+        self.shared.engine.library.source_for(turbine)
     }
 
     /// Waits up to `time`, and tells whether the service is stopping.

@@ -19,6 +19,7 @@ use super::terminal::progress;
 use super::{fit, replay};
 use crate::config::Settings;
 use crate::engine::bundled_records;
+use crate::forecast::Source;
 use crate::service::Service;
 use crate::service::kafka::{Consumer, Kafka, Sender};
 use crate::store::{Access, Rows, Store, WriteTime};
@@ -126,6 +127,9 @@ impl<'a> Feed<'a> {
         let (bar, mut received, mut expected) =
             (progress("live records", Some(live.len() as u64)), Vec::new(), 0);
         for day in live.chunk_by(|a, b| a.reading.slot.day() == b.reading.slot.day()) {
+            if day.last() == live.last() {
+                self.wait_for_own_model()?;
+            }
             self.send(day)?;
             expected += day.iter().filter(|record| record.reading.speed().is_some()).count();
             let sent = Instant::now();
@@ -148,6 +152,17 @@ impl<'a> Feed<'a> {
             }
         }
         Ok(Some(received))
+    }
+
+    /// On a busy machine the refit can take longer than the live days do.
+    fn wait_for_own_model(&self) -> Result<()> {
+        let (turbine, started) = (NEW_TURBINE.parse()?, Instant::now());
+        while self.service.source_for(&turbine) != Source::Turbine
+            && !self.service.stops_within(Duration::from_millis(50))
+        {
+            ensure!(started.elapsed() < 3 * PATIENCE, "{turbine} got no model of its own");
+        }
+        Ok(())
     }
 
     /// Plays `rest`, and then `year` over and over with later dates, until the service stops.
