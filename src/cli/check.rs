@@ -27,6 +27,7 @@ pub(super) fn run(settings: &Settings) -> Result<()> {
 fn storage(settings: &Settings) -> Result<String> {
     Store::open(&settings.storage.url, Access::ReadWrite)?.probe()?;
     let store = std::sync::Arc::new(Store::open(&settings.storage.url, Access::ReadOnly)?);
+    store.warn_of_missing_history()?;
     let turbines = store.history.reader()?.census()?;
     Library::new(store.clone(), settings.fleet.clone(), 1).load(turbines.keys())?;
     ensure!(

@@ -29,6 +29,7 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
         }
     }
     csv.finish()?;
+    store.warn_of_missing_history()?;
     ensure!(
         store.corrupt_objects() == 0,
         "the export lacks the rows of {}",

@@ -89,16 +89,20 @@ impl Settings {
         if min_steps < STEPS_PER_DAY || window_steps < min_steps {
             return Err(invalid("refit.min_history", "must be at least 1d, and at most refit.window"));
         }
+        let retention_steps = storage.retention.map(|span| steps("storage.retention", span)).transpose()?;
+        if retention_steps.is_some_and(|steps| steps < 30 * STEPS_PER_DAY) {
+            return Err(invalid(
+                "storage.retention",
+                "must be at least 30d; \"6m\" is minutes, and \"6months\" is months",
+            ));
+        }
         Ok(Self {
             kafka: KafkaSettings::validated(kafka)?,
             stamp: input.stamp,
             storage: StorageSettings {
                 url: storage.url.parse().map_err(|problem| invalid("storage.url", problem))?,
                 flush_every: positive("storage.flush_every", storage.flush_every)?,
-                retention_steps: storage
-                    .retention
-                    .map(|span| steps("storage.retention", span))
-                    .transpose()?,
+                retention_steps,
             },
             listen: listen_address(&http.listen)?,
             unhealthy_after: positive("http.unhealthy_after", http.unhealthy_after)?,

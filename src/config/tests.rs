@@ -44,6 +44,7 @@ fn a_bad_value_is_named_by_its_key() {
         ("forecast.quantiles", "[forecast]\nquantiles = [10, 90]"),
         ("refit.every", "[refit]\nevery = 24"),
         ("storage.flush_every", "[storage]\nflush_every = '0s'"),
+        ("storage.retention", "[storage]\nretention = '6m'"),
         ("storage.url", "[storage]\nurl = 'gs://bucket'"),
         ("energy.period", "[energy]\nperiod = '20m'"),
         ("http.listen", "[http]\nlisten = '9464'"),

@@ -60,6 +60,18 @@ impl Store {
         self.bucket.put(&key, bytes).map(|()| self.bucket.place(&key))
     }
 
+    /// Says in the log if the history lacks the rows of files that were set aside earlier.
+    pub(crate) fn warn_of_missing_history(&self) -> Result<()> {
+        const FOLDER: &str = "quarantine/history";
+        if let count @ 1.. = self.bucket.list(FOLDER)?.len() {
+            tracing::warn!(
+                "the history lacks the rows of the corrupt files in {} ({count})",
+                self.bucket.place(FOLDER)
+            );
+        }
+        Ok(())
+    }
+
     /// How many corrupt objects this process has come across.
     pub(crate) fn corrupt_objects(&self) -> u64 {
         self.bucket.corrupt_objects()

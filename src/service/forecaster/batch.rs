@@ -9,7 +9,6 @@ use chrono::Utc;
 use rdkafka::Message;
 use rdkafka::message::OwnedMessage;
 
-use super::partitions::Partitions;
 use crate::formats::messages::RecordParser;
 use crate::service::kafka::{Assignment, Member, Polled};
 use crate::wind::{Record, Rejection};
@@ -66,14 +65,15 @@ impl Batch {
         Ok(started.map_or(Gathered::Nothing, |started| Gathered::Batch(Self { inputs, started })))
     }
 
-    /// The records of turbines that have no state in their partition.
-    pub(super) fn strangers(&self, owned: &Partitions) -> impl Iterator<Item = (&Input, &Record)> {
+    pub(super) fn records(&self) -> impl Iterator<Item = (&Input, &Record)> {
         self.inputs.iter().filter_map(|input| match &input.content {
-            Content::Record(record) if !owned.knows(input.partition, &record.turbine) => {
-                Some((input, record))
-            }
+            Content::Record(record) => Some((input, record)),
             _ => None,
         })
+    }
+
+    pub(super) fn is_full(&self) -> bool {
+        self.inputs.len() >= MAX_RECORDS
     }
 
     pub(super) fn next_offsets(&self) -> BTreeMap<i32, i64> {

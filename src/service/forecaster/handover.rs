@@ -2,9 +2,10 @@
 //!
 //! Its first record in the new partition waits until its earlier ones are committed in the old. Then
 //! its state moves over, in that record's transaction. Every saved state carries the fewest partitions
-//! that the input has had, so all this costs nothing on a topic that has never grown.
+//! that the input has had, so all this costs next to nothing on a topic that has never grown.
 
 use std::collections::{BTreeMap, HashMap};
+use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
@@ -12,18 +13,23 @@ use chrono::Utc;
 use rdkafka::Message;
 
 use super::Clients;
-use super::batch::Batch;
+use super::batch::{Batch, Input};
 use super::partitions::Partitions;
+use crate::forecast::TurbineState;
 use crate::service::Shared;
-use crate::wind::{Slot, TurbineId};
+use crate::wind::{Record, Slot, TurbineId};
 
-/// Turbines can wait for each other only if their records are out of order. This ends such a wait.
+/// Ends a wait for an owner that is stuck, or a circle of waits from records that are out of order.
 const LONGEST_WAIT_WITHOUT_PROGRESS: Duration = Duration::from_secs(60);
+/// A turbine can also come back to a partition, where that looks like a gap. Looking into every gap
+/// for good would be costly, so it is done for this long after an assignment or a backlog. Producers
+/// learn of new partitions within half of it.
+const WATCH_GAPS_FOR: Duration = Duration::from_secs(600);
 
-/// A turbine's uncommitted records in one partition.
-#[derive(Clone, Copy)]
-struct Pending {
-    earliest: Slot,
+/// Consecutive records of one turbine in one partition, not all of which are committed.
+struct Run {
+    partition: i32,
+    slots: RangeInclusive<Slot>,
     last_offset: i64,
 }
 
@@ -32,14 +38,26 @@ pub(super) struct Handover<'a> {
     clients: &'a Clients,
     /// The next offset to look at in each input partition.
     scanned: BTreeMap<i32, i64>,
-    pending: HashMap<TurbineId, BTreeMap<i32, Pending>>,
+    pending: HashMap<TurbineId, Vec<Run>>,
+    last_upheaval: Instant,
     /// The committed offsets when a wait last saw them move.
     waiting: Option<(BTreeMap<i32, i64>, Instant)>,
 }
 
 impl<'a> Handover<'a> {
     pub(super) fn new(shared: &'a Shared, clients: &'a Clients) -> Self {
-        Self { shared, clients, scanned: BTreeMap::new(), pending: HashMap::new(), waiting: None }
+        Self {
+            shared,
+            clients,
+            scanned: BTreeMap::new(),
+            pending: HashMap::new(),
+            last_upheaval: Instant::now(),
+            waiting: None,
+        }
+    }
+
+    pub(super) fn note_assignment(&mut self) {
+        self.last_upheaval = Instant::now();
     }
 
     /// Takes out of `batch` what must wait, and brings over the states of the turbines that have moved.
@@ -49,7 +67,10 @@ impl<'a> Handover<'a> {
         batch: &mut Batch,
         owned: &mut Partitions,
     ) -> Result<Vec<(i32, TurbineId)>> {
-        if batch.strangers(owned).next().is_none() {
+        if batch.is_full() && self.last_upheaval.elapsed() < WATCH_GAPS_FOR {
+            self.last_upheaval = Instant::now();
+        }
+        if self.arrivals(batch, owned).is_empty() {
             return Ok(Vec::new());
         }
         let count = self.clients.scanner.partition_count(&self.shared.kafka.settings.input_topic)?;
@@ -68,19 +89,33 @@ impl<'a> Handover<'a> {
             .retain(|input| resume_at.get(&input.partition).is_none_or(|offset| input.offset < *offset));
         self.clients.input.rewind(&resume_at)?;
 
-        let arrivals: HashMap<TurbineId, i32> =
-            batch.strangers(owned).map(|(input, record)| (record.turbine.clone(), input.partition)).collect();
+        let arrivals = self.arrivals(batch, owned);
         let (mut saved, mut left) =
             (if arrivals.is_empty() { Partitions::default() } else { self.all_states(count)? }, Vec::new());
-        for (turbine, partition) in arrivals {
-            let states = saved.take_elsewhere(&turbine, partition);
-            left.extend(states.iter().map(|(old, _)| (*old, turbine.clone())));
-            if let Some((_, state)) = states.into_iter().max_by_key(|(_, state)| state.slot()) {
-                owned.take_elsewhere(&turbine, partition);
-                owned.turbine(partition, &turbine).state = Some(state);
+        for (&Input { partition, .. }, Record { turbine, .. }) in arrivals {
+            let states = saved.take_elsewhere(turbine, partition);
+            let former_places: Vec<_> = states.iter().map(|(old, _)| (*old, turbine.clone())).collect();
+            let newest = states.into_iter().map(|(_, state)| state).max_by_key(TurbineState::slot);
+            if newest.as_ref().map(TurbineState::slot) > owned.slot(partition, turbine) {
+                left.extend(former_places);
+                owned.take_elsewhere(turbine, partition);
+                owned.turbine(partition, turbine).state = newest;
             }
         }
         Ok(left)
+    }
+
+    /// The records that do not follow on from their turbine's last one in their partition.
+    fn arrivals<'b>(&self, batch: &'b Batch, owned: &Partitions) -> Vec<(&'b Input, &'b Record)> {
+        let (mut latest, watches_gaps) = (HashMap::new(), self.last_upheaval.elapsed() < WATCH_GAPS_FOR);
+        let is_arrival = |(input, record): &(&Input, &'b Record)| {
+            let last = latest
+                .entry((input.partition, &record.turbine))
+                .or_insert_with(|| owned.slot(input.partition, &record.turbine));
+            let before = std::mem::replace(last, Some(record.reading.slot).max(*last));
+            before.is_none_or(|before| watches_gaps && record.reading.slot - before > 1)
+        };
+        batch.records().filter(is_arrival).collect()
     }
 
     /// For each partition, the first record whose turbine has an earlier one uncommitted in another.
@@ -91,14 +126,9 @@ impl<'a> Handover<'a> {
             .wait_for_settled_offsets(&Vec::from_iter(0..count), &|| self.shared.keep_forecasting())?;
         self.scan_backlog(&committed, count)?;
         let mut resume_at = BTreeMap::new();
-        for (input, record) in batch.strangers(owned) {
-            let mut elsewhere = self
-                .pending
-                .get(&record.turbine)
-                .into_iter()
-                .flatten()
-                .filter(|(other, _)| **other != input.partition);
-            if elsewhere.any(|(_, pending)| pending.earliest < record.reading.slot) {
+        for (input, record) in self.arrivals(batch, owned) {
+            let mut runs = self.pending.get(&record.turbine).into_iter().flatten();
+            if runs.any(|run| run.partition != input.partition && *run.slots.start() < record.reading.slot) {
                 resume_at.entry(input.partition).or_insert(input.offset);
             }
         }
@@ -130,22 +160,25 @@ impl<'a> Handover<'a> {
             |message| {
                 self.scanned.insert(message.partition(), message.offset() + 1);
                 if let Some(Ok(record)) = message.payload().map(|value| shared.parser.parse(value, now)) {
-                    let new = Pending { earliest: record.reading.slot, last_offset: message.offset() };
-                    let pending = self
-                        .pending
-                        .entry(record.turbine)
-                        .or_default()
-                        .entry(message.partition())
-                        .or_insert(new);
-                    *pending = Pending { earliest: pending.earliest.min(new.earliest), ..new };
+                    let (partition, slot, last_offset) =
+                        (message.partition(), record.reading.slot, message.offset());
+                    let runs = self.pending.entry(record.turbine).or_default();
+                    match runs.iter_mut().rfind(|run| run.partition == partition) {
+                        Some(run) if slot <= *run.slots.end() + 1 => {
+                            *run = Run {
+                                partition,
+                                slots: *run.slots.start()..=slot.max(*run.slots.end()),
+                                last_offset,
+                            }
+                        }
+                        _ => runs.push(Run { partition, slots: slot..=slot, last_offset }),
+                    }
                 }
             },
         )?;
-        self.pending.retain(|_, by_partition| {
-            by_partition.retain(|partition, pending| {
-                committed.get(partition).is_none_or(|next| *next <= pending.last_offset)
-            });
-            !by_partition.is_empty()
+        self.pending.retain(|_, runs| {
+            runs.retain(|run| committed.get(&run.partition).is_none_or(|next| *next <= run.last_offset));
+            !runs.is_empty()
         });
         Ok(())
     }

@@ -131,6 +131,7 @@ impl Session<'_> {
         );
         let position = |partition: &i32| (*partition, committed.get(partition).copied().unwrap_or(0));
         shared.ownership.assign(assignment.partitions.iter().map(position).collect(), turbines);
+        self.handover.note_assignment();
         shared.refit_bell.ring();
         shared.monitor.metrics.partitions.set(assignment.partitions.len() as i64);
         shared.monitor.metrics.restore_seconds.observe(started.elapsed().as_secs_f64());

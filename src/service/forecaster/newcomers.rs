@@ -25,7 +25,10 @@ impl<'a> Newcomers<'a> {
     }
 
     pub(super) fn welcome(&mut self, batch: &Batch, partitions: &mut Partitions) {
-        let new: Vec<_> = batch.strangers(partitions).collect();
+        let new: Vec<_> = batch
+            .records()
+            .filter(|(input, record)| partitions.slot(input.partition, &record.turbine).is_none())
+            .collect();
         if new.is_empty() {
             return;
         }

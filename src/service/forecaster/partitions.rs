@@ -10,7 +10,7 @@ use crate::formats::stored::{self, SavedState, Unreadable};
 use crate::service::kafka::Latest;
 use crate::service::{Fatal, Shared};
 use crate::verify::LiveScorer;
-use crate::wind::TurbineId;
+use crate::wind::{Slot, TurbineId};
 
 #[derive(Default)]
 pub(super) struct Turbine {
@@ -69,8 +69,9 @@ impl Partitions {
         self.fewest = Some(self.fewest.map_or(partitions, |fewest| fewest.min(partitions)));
     }
 
-    pub(super) fn knows(&self, partition: i32, turbine: &TurbineId) -> bool {
-        self.turbines.get(&partition).is_some_and(|turbines| turbines.contains_key(turbine))
+    /// The latest interval that `partition` has seen of `turbine`.
+    pub(super) fn slot(&self, partition: i32, turbine: &TurbineId) -> Option<Slot> {
+        Some(self.turbines.get(&partition)?.get(turbine)?.state.as_ref()?.slot())
     }
 
     pub(super) fn turbine(&mut self, partition: i32, turbine: &TurbineId) -> &mut Turbine {

@@ -62,6 +62,7 @@ fn corrupt_files_are_set_aside_and_the_next_best_model_serves() {
     assert_eq!([&last[0]["model"]["source"], &last[1]["model"]["source"]], ["farm", "turbine"]);
     wait_until("both to be counted", || service.metric("corrupt_objects_total{kind=\"file\"}") == 2.0);
     let log = service.stop();
+    assert!(site.ok_with_notes(&["export"]).1.contains("the history lacks the rows of the corrupt files"));
     for (file, aside) in [&history, &model].into_iter().zip(site.files("windspell-data/quarantine")) {
         assert!(
             log.contains(&format!("{} is corrupt", file.file_name().unwrap().display())) && !file.exists()

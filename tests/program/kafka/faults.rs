@@ -289,8 +289,11 @@ fn turbines_keep_their_state_when_the_input_gains_partitions() {
 
     // Now with a backlog in the old partitions, which the new ones must not overtake.
     drill.send(1000 * TURBINES);
-    grow(7);
-    drill.send(100 * TURBINES);
+    // Some turbines come back to a partition that they had left.
+    for count in [4, 6] {
+        grow(count);
+        drill.send(100 * TURBINES);
+    }
     let mut drill = drill;
     drill.site.set("storage.flush_every", "20s");
     drill.assert_promise_kept([drill.site.start(), drill.site.start()]);

@@ -203,3 +203,18 @@ fn pyarrow_reads_the_history_as_it_lies() {
         "{output:?}"
     );
 }
+
+#[test]
+#[ignore = "needs Kafka; use tests/run"]
+fn retention_deletes_old_months_and_keeps_recent_ones() {
+    let site = site("storage.retention = '2months'");
+    let recent = format!(
+        "{}a,{}T00:00:00Z,5,\n",
+        wind::HEADER,
+        chrono::Utc::now().date_naive() - chrono::Days::new(50)
+    );
+    site.import(&wind::days(0..1));
+    site.import(&recent);
+    site.start().wait_for_log("past storage.retention");
+    assert_eq!(site.ok(&["export"]), recent);
+}
