@@ -167,18 +167,20 @@ impl Session<'_> {
 
         let (next_offsets, mut output, _phase) =
             (batch.next_offsets(), Output::new(shared, sender), Phase::begin("batch"));
-        let committed = sender.transact(
-            input,
-            &next_offsets,
-            &assignment.generation,
-            &|| shared.keep_forecasting(),
-            || {
-                left_behind
-                    .iter()
-                    .try_for_each(|(partition, turbine)| output.save_state(*partition, turbine, None))?;
-                output.write(&batch, owned, &self.dead_letters)
-            },
-        );
+        // A commit is worth waiting for through an outage, but not from a cluster that answers all else.
+        let unanswered = Cell::new(0);
+        let keep_asking = || {
+            unanswered
+                .update(|times| if shared.monitor.status.why_not_ready().is_empty() { times + 1 } else { 0 });
+            ensure!(unanswered.get() < 2, "Kafka does not answer a commit");
+            shared.keep_forecasting()
+        };
+        let committed = sender.transact(input, &next_offsets, &assignment.generation, &keep_asking, || {
+            left_behind
+                .iter()
+                .try_for_each(|(partition, turbine)| output.save_state(*partition, turbine, None))?;
+            output.write(&batch, owned, &self.dead_letters)
+        });
         let metrics = &shared.monitor.metrics;
         metrics
             .transactions

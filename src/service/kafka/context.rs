@@ -65,7 +65,7 @@ impl ConsumerContext for Context {
         let assignment = match rebalance {
             Rebalance::Assign(partitions) => consumer.group_metadata().map(|generation| Assignment {
                 partitions: partitions.elements().iter().map(|element| element.partition()).collect(),
-                generation,
+                generation: Arc::new(generation),
             }),
             Rebalance::Revoke(_) | Rebalance::Error(_) => None,
         };

@@ -1,6 +1,7 @@
 //! Membership of a consumer group.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context as _, Result, bail};
@@ -16,7 +17,7 @@ pub(in crate::service) struct Assignment {
     pub partitions: Vec<i32>,
     /// Taken at the assignment. Taken later it could be that of a member who has since been thrown
     /// out and has reset it, which the broker does not fence.
-    pub generation: ConsumerGroupMetadata,
+    pub generation: Arc<ConsumerGroupMetadata>,
 }
 
 pub(in crate::service) enum Polled<'a> {

@@ -1,11 +1,12 @@
 //! Writes messages, in transactions or not.
 
 use std::collections::BTreeMap;
+use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context as _, Result, bail, ensure};
 use rdkafka::consumer::ConsumerGroupMetadata;
-use rdkafka::error::{KafkaError, RDKafkaErrorCode};
+use rdkafka::error::{KafkaError, KafkaResult, RDKafkaErrorCode};
 use rdkafka::message::OwnedHeaders;
 use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
 
@@ -43,11 +44,11 @@ pub(in crate::service) struct Failed {
     pub was_aborted: bool,
 }
 
-pub(crate) struct Sender(BaseProducer<Context>);
+pub(crate) struct Sender(Arc<BaseProducer<Context>>);
 
 impl Sender {
     pub(crate) fn plain(kafka: &Kafka) -> Result<Self> {
-        Ok(Self(kafka.client(&PRODUCER_TUNING, &PRODUCER_RULES)?))
+        Ok(Self(Arc::new(kafka.client(&PRODUCER_TUNING, &PRODUCER_RULES)?)))
     }
 
     /// Fences any earlier sender of the same `name`, and aborts its open transaction.
@@ -63,8 +64,12 @@ impl Sender {
                 .concat();
         let producer: BaseProducer<Context> =
             kafka.client(&tuning, &[&PRODUCER_RULES[..], &[("transactional.id", &id)]].concat())?;
-        producer.init_transactions(PATIENCE).context("cannot start transactions")?;
-        Ok(Self(producer))
+        let sender = Self(Arc::new(producer));
+        sender
+            .call(|producer| producer.init_transactions(PATIENCE))
+            .and_then(|answer| Ok(answer?))
+            .context("cannot start transactions")?;
+        Ok(sender)
     }
 
     /// Queues `message`, and waits if the queue is full.
@@ -122,8 +127,8 @@ impl Sender {
         &self,
         input: &Member,
         next_offsets: &BTreeMap<i32, i64>,
-        generation: &ConsumerGroupMetadata,
-        keep_going: KeepGoing,
+        generation: &Arc<ConsumerGroupMetadata>,
+        keep_asking: KeepGoing,
         write: impl FnOnce() -> Result<()>,
     ) -> Result<(), Failed> {
         let failed = |was_aborted| move |error| Failed { error, was_aborted };
@@ -137,10 +142,10 @@ impl Sender {
         self.begin(input, next_offsets, generation).map_err(failed(false))?;
         write().and_then(|()| self.flush()).map_err(failed(true))?;
         loop {
-            match self.0.commit_transaction(PATIENCE) {
+            match self.call(|producer| producer.commit_transaction(PATIENCE)).map_err(failed(false))? {
                 // Only the broker knows whether it got the commit, so ask until it answers.
                 Err(KafkaError::Transaction(error)) if error.is_retriable() => {
-                    keep_going().map_err(failed(false))?
+                    keep_asking().map_err(failed(false))?
                 }
                 answer => return answer.context("cannot commit a transaction").map_err(failed(true)),
             }
@@ -154,7 +159,7 @@ impl Sender {
     pub(in crate::service) fn abort_again<'a>(
         &self,
         input: &Member,
-        generation: &ConsumerGroupMetadata,
+        generation: &Arc<ConsumerGroupMetadata>,
         partitions: impl IntoIterator<Item = (&'a str, i32)>,
     ) -> Result<()> {
         self.begin(input, &[(0, 0)].into(), generation)?;
@@ -167,19 +172,35 @@ impl Sender {
             })?;
         }
         self.flush()?;
-        self.0.abort_transaction(PATIENCE).context("cannot abort a transaction")
+        self.call(|producer| producer.abort_transaction(PATIENCE))?.context("cannot abort a transaction")
     }
 
     fn begin(
         &self,
         input: &Member,
         offsets: &BTreeMap<i32, i64>,
-        generation: &ConsumerGroupMetadata,
+        generation: &Arc<ConsumerGroupMetadata>,
     ) -> Result<()> {
         self.0.begin_transaction().context("cannot begin a transaction")?;
-        self.0
-            .send_offsets_to_transaction(&input.offsets(offsets)?, generation, PATIENCE)
+        let (offsets, generation) = (input.offsets(offsets)?, Arc::clone(generation));
+        self.call(move |producer| producer.send_offsets_to_transaction(&offsets, &generation, PATIENCE))?
             .context("cannot add offsets to a transaction")
+    }
+
+    /// Makes a blocking call on another thread, and gives it up if it outlasts its own timeout.
+    /// librdkafka can wait for good on a coordinator that has left the cluster.
+    fn call(
+        &self,
+        call: impl FnOnce(&BaseProducer<Context>) -> KafkaResult<()> + Send + 'static,
+    ) -> Result<KafkaResult<()>> {
+        let (producer, (answer, answered)) = (Arc::clone(&self.0), mpsc::channel());
+        std::thread::Builder::new()
+            .name("transaction".into())
+            .spawn(move || answer.send(call(&producer)).ok())?;
+        answered
+            .recv_timeout(PATIENCE + Duration::from_secs(2))
+            .ok()
+            .context("the Kafka client hangs in a transaction")
     }
 
     fn first_failure(&self) -> Option<String> {
