@@ -1,6 +1,6 @@
 //! Damaged data, odd offsets, and topics that are not as they should be.
 
-use rdkafka::admin::{AdminOptions, AlterConfig, NewTopic, ResourceSpecifier, TopicReplication};
+use rdkafka::admin::{AdminOptions, NewTopic, TopicReplication};
 use rdkafka::consumer::{CommitMode, Consumer};
 use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
 use rdkafka::{Message, Offset, TopicPartitionList};
@@ -150,14 +150,8 @@ fn records_that_retention_took_are_reported_and_leave_a_gap() {
 fn a_forecaster_that_lives_but_cannot_advance_is_unhealthy() {
     let mut drill = drill_at_rest();
     drill.site.set("http.unhealthy_after", "8s");
-    let limit_forecasts = |bytes| {
-        let topic = drill.site.topic("forecast");
-        let change = AlterConfig::new(ResourceSpecifier::Topic(&topic)).set("max.message.bytes", bytes);
-        block_on(drill.site.topics().admin().alter_configs([&change], &AdminOptions::new()))
-            .unwrap()
-            .remove(0)
-            .unwrap();
-    };
+    let limit_forecasts =
+        |bytes| drill.site.topics().limit_message_bytes(&drill.site.topic("forecast"), bytes);
     limit_forecasts("100");
     let service = drill.start_serving();
     assert_eq!(service.get("/healthz").0, 200);

@@ -64,15 +64,20 @@ fn soak() {
 #[test]
 #[ignore = "needs Kafka; use tests/run"]
 fn the_harness_catches_a_run_without_transactions() {
-    let mut drill = drill();
-    drill.site.variables.push(("WINDSPELL_TEST_WITHOUT_TRANSACTIONS".into(), "1".into()));
-    drill.start_serving().stop();
-    // Batches this large are partly on the topic long before they end.
-    drill.send(30_000);
-    let (mut forecasts, mut process) = (drill.site.reader("forecast"), drill.site.start());
-    wait_until("the first forecast", || forecasts.has_more());
-    process.kill();
-    let broken = drill.verdict([drill.site.start()]).unwrap_err();
+    // A kill after a batch's forecasts are written, and before its states are.
+    let verdict = |variables: &[(String, String)]| {
+        let mut drill = drill();
+        drill.site.variables.extend_from_slice(variables);
+        drill.start_serving().stop();
+        let (topics, state) = (drill.site.topics(), drill.site.topic("state"));
+        topics.limit_message_bytes(&state, "100");
+        drill.send(20 * TURBINES);
+        drill.site.start().wait_for_log("the forecaster starts again");
+        topics.limit_message_bytes(&state, "1000000");
+        drill.verdict([drill.site.start()])
+    };
+    assert_eq!(verdict(&[]), Ok(()));
+    let broken = verdict(&[("WINDSPELL_TEST_WITHOUT_TRANSACTIONS".into(), "1".into())]).unwrap_err();
     assert!(broken.starts_with("the forecasts differ"), "{broken}");
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use rdkafka::admin::AdminClient;
+use rdkafka::admin::{AdminClient, AdminOptions, AlterConfig, ResourceSpecifier};
 use rdkafka::client::DefaultClientContext;
 use rdkafka::consumer::{BaseConsumer, Consumer};
 use rdkafka::message::{Headers, OwnedMessage};
@@ -63,6 +63,15 @@ impl Topics {
         self.config.create().unwrap()
     }
 
+    pub fn limit_message_bytes(&self, topic: &str, bytes: &str) {
+        let mut change = AlterConfig::new(ResourceSpecifier::Topic(topic)).set("max.message.bytes", bytes);
+        // The request replaces all of the topic's settings.
+        if topic.ends_with(".state") {
+            change = change.set("cleanup.policy", "compact");
+        }
+        block_on(self.admin().alter_configs([&change], &AdminOptions::new())).unwrap().remove(0).unwrap();
+    }
+
     /// A client of `group` that does not join it.
     pub fn of_group(&self, group: &str) -> BaseConsumer {
         self.config.clone().set("group.id", group).create().unwrap()
@@ -91,12 +100,6 @@ pub struct TopicReader {
 }
 
 impl TopicReader {
-    /// Takes at most one message.
-    pub fn has_more(&mut self) -> bool {
-        let message = self.consumer.poll(Duration::from_millis(50)).and_then(Result::ok);
-        message.map(|message| self.messages.push(message.detach())).is_some()
-    }
-
     /// Takes what has arrived, and returns the number of messages so far.
     pub fn poll(&mut self) -> usize {
         while let Some(polled) = self.consumer.poll(Duration::from_millis(5)) {
