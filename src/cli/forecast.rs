@@ -16,7 +16,7 @@ use crate::store::{Access, Store};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// CSV, JSON Lines or Parquet; - is standard input
+    /// CSV, JSON Lines or Parquet, or a folder of them; - is standard input
     file: PathBuf,
     #[command(flatten)]
     reading: FileArgs,

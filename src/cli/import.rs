@@ -15,41 +15,54 @@ const CHUNK_ROWS: usize = 250_000;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// CSV, JSON Lines or Parquet; - is standard input
+    /// CSV, JSON Lines or Parquet, or a folder of them; - is standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
+    /// Print the summary and store nothing
+    #[arg(long)]
+    dry_run: bool,
     #[command(flatten)]
     reading: FileArgs,
 }
 
 pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
     // Every file is read before anything is stored, so that a refused one changes nothing.
-    let mut spool = Spool::new()?;
-    let read = |path: &PathBuf| args.reading.read(path, settings, |record| spool.push(record));
-    let summaries = args.files.iter().map(read).collect::<Result<Vec<_>>>()?;
+    let mut spool = Spool::default();
+    let summaries = args.reading.read_each(&args.files, settings, |record| spool.push(record))?;
+    let Merged { added, corrected } = merge(&spool, settings, args.dry_run)?;
 
-    let (store, turbines) = (Store::open(&settings.storage.url, Access::ReadWrite)?, spool.turbines());
-    let (kept, bar) = (spool.len(), progress("storing", Some(spool.len())));
+    let mut out = io::stdout().lock();
+    summaries.iter().try_for_each(|(path, summary)| describe(path, summary, &mut out))?;
+    let (url, repeated, turbines) =
+        (&settings.storage.url, spool.len() - added - corrected, counted(spool.turbines(), "turbine"));
+    let ending = if args.dry_run { "; a dry run, so nothing was stored" } else { "" };
+    Ok(writeln!(
+        out,
+        "{url}: {added} added, {corrected} corrected, {repeated} repeated, for {turbines}{ending}"
+    )?)
+}
+
+fn merge(spool: &Spool, settings: &Settings, is_dry_run: bool) -> Result<Merged> {
+    let store =
+        Store::open(&settings.storage.url, if is_dry_run { Access::ReadOnly } else { Access::ReadWrite })?;
+    let bar = progress(if is_dry_run { "comparing" } else { "storing" }, Some(spool.len()));
     let (mut records, mut merged, mut written) =
-        (spool.into_latest_records()?.peekable(), Merged::default(), WriteTime::default());
+        (spool.latest_records().peekable(), Merged::default(), WriteTime::default());
     while records.peek().is_some() {
         let rows = records.by_ref().take(CHUNK_ROWS).collect::<io::Result<Rows>>()?;
         written = written.next(Utc::now());
-        store.history.merge(&rows, written, &mut merged)?;
+        match is_dry_run {
+            true => store.history.compare(&rows, &mut merged)?,
+            false => store.history.merge(&rows, written, &mut merged)?,
+        }
         bar.inc(rows.len() as u64);
     }
-    drop(bar);
-
-    let mut out = io::stdout().lock();
-    args.files.iter().zip(&summaries).try_for_each(|(path, summary)| describe(path, summary, &mut out))?;
-    let (Merged { added, corrected }, repeated) = (merged, kept - merged.added - merged.corrected);
-    let (url, turbines) = (&settings.storage.url, counted(turbines, "turbine"));
-    Ok(writeln!(out, "{url}: {added} added, {corrected} corrected, {repeated} repeated, for {turbines}")?)
+    Ok(merged)
 }
 
 fn describe(path: &Path, summary: &FileSummary, out: &mut impl Write) -> io::Result<()> {
     writeln!(out, "{}", path.display())?;
-    summary.choices.iter().try_for_each(|choice| writeln!(out, "  {choice}"))?;
+    summary.choices.iter().chain(&summary.assumptions).try_for_each(|choice| writeln!(out, "  {choice}"))?;
     if let Some((first, last)) = summary.span {
         writeln!(out, "  from {first} to {last}")?;
     }
@@ -59,6 +72,13 @@ fn describe(path: &Path, summary: &FileSummary, out: &mut impl Write) -> io::Res
         counted(summary.kept, "row"),
         summary.without_speed
     )?;
+    if summary.with_bad_power > 0 {
+        writeln!(
+            out,
+            "  {} with a power that cannot be, which is left out",
+            counted(summary.with_bad_power, "row")
+        )?;
+    }
     if summary.of_other_turbines > 0 {
         writeln!(out, "  {} of other turbines left out", counted(summary.of_other_turbines, "row"))?;
     }

@@ -10,13 +10,14 @@ use super::terminal::{counted, progress};
 use crate::config::Settings;
 use crate::formats::messages::write_record;
 use crate::service::kafka::{Kafka, Outgoing, Sender};
+use crate::service::standard_form_headers;
 use crate::wind::Record;
 
 const WAIT_FOR_KAFKA: Duration = Duration::from_secs(20);
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// CSV, JSON Lines or Parquet; - is standard input
+    /// CSV, JSON Lines or Parquet, or a folder of them; - is standard input
     file: PathBuf,
     /// Records a second [default: as fast as Kafka takes them]
     #[arg(long, value_name = "N")]
@@ -46,8 +47,9 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
 /// Kafka stamps the message with the present, so retention does not take old wind at once.
 pub(super) fn send(sender: &Sender, record: &Record, settings: &Settings) -> Result<()> {
     let mut value = Vec::with_capacity(128);
-    write_record(record, settings.stamp, &mut value);
-    sender.send(Outgoing::keyed(&settings.kafka.input_topic, record.turbine.as_str(), &value))
+    write_record(record, settings.input.mapping.stamp, &mut value);
+    let keyed = Outgoing::keyed(&settings.kafka.input_topic, record.turbine.as_str(), &value);
+    sender.send(Outgoing { headers: standard_form_headers(&settings.input.mapping), ..keyed })
 }
 
 /// The other topics are the service's business, so they matter only if this one must be created.

@@ -1,13 +1,13 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use chrono_tz::Tz;
 
 use super::source::SourceArgs;
 use super::terminal::{deliver, note, progress};
 use crate::config::Settings;
 use crate::monitor::pages;
 use crate::verify::study::{Coverage, Job, Study, StudyOptions};
+use crate::wind::Zone;
 use crate::wind::{STEPS_PER_HOUR, Series, Speed};
 
 #[derive(clap::Args)]
@@ -43,7 +43,7 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
     let options = StudyOptions {
         trajectories: args.trajectories,
         seed: args.seed,
-        zone: args.source.reading.time_zone.unwrap_or(Tz::UTC),
+        zone: args.source.reading.time_zone.unwrap_or(Zone::UTC),
         job,
     };
 

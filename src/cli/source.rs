@@ -13,7 +13,7 @@ use crate::wind::{Reading, Slot, TurbineId};
 
 #[derive(clap::Args)]
 pub(super) struct SourceArgs {
-    /// CSV, JSON Lines or Parquet; - is standard input [default: the history]
+    /// CSV, JSON Lines or Parquet, or a folder of them; - is standard input [default: the history]
     file: Option<PathBuf>,
     #[command(flatten)]
     pub reading: FileArgs,
@@ -49,14 +49,17 @@ impl SourceArgs {
             return Ok(Source { turbines, rejected: BTreeMap::new(), origin: Origin::History(store) });
         };
         let mut readings = ByTurbine::new();
-        let summary = self.reading.read(file, settings, |record| {
-            readings.entry(record.turbine).or_default().push(record.reading);
-            Ok(())
+        let summaries = self.reading.read(file, settings, |record| {
+            readings.entry(record.turbine).or_default().push(record.reading)
         })?;
+        let mut rejected = BTreeMap::new();
+        for (reason, count) in summaries.into_iter().flat_map(|summary| summary.rejected) {
+            *rejected.entry(reason).or_default() += count;
+        }
         ensure!(!readings.is_empty(), "{} has no records", file.display());
         readings.values_mut().for_each(|readings| readings.sort_by_key(|reading| reading.slot));
         let turbines = readings.iter().map(|(turbine, readings)| (turbine.clone(), readings.len())).collect();
-        Ok(Source { turbines, rejected: summary.rejected, origin: Origin::File(readings) })
+        Ok(Source { turbines, rejected, origin: Origin::File(readings) })
     }
 }
 

@@ -1,6 +1,7 @@
 //! Settings: a TOML file and environment variables over built-in defaults, validated once.
 
 mod fleet;
+mod input;
 mod kafka;
 mod sections;
 mod sources;
@@ -13,11 +14,12 @@ use std::net::SocketAddr;
 use std::path::Path;
 use std::time::Duration;
 
+pub(crate) use input::InputSettings;
 pub(crate) use kafka::KafkaSettings;
 pub(crate) use storage::StorageUrl;
 
 use crate::forecast::{Fleet, Outlook};
-use crate::wind::{STEP_SECONDS, STEPS_PER_DAY, Stamp};
+use crate::wind::{STEP_SECONDS, STEPS_PER_DAY};
 use sections::{Sections, Span};
 
 const MAX_HORIZON_STEPS: i32 = 2 * STEPS_PER_DAY;
@@ -38,7 +40,7 @@ fn invalid(place: impl ToString, problem: impl ToString) -> InvalidSettings {
 #[derive(Debug, Clone)]
 pub(crate) struct Settings {
     pub kafka: KafkaSettings,
-    pub stamp: Stamp,
+    pub input: InputSettings,
     pub storage: StorageSettings,
     pub listen: SocketAddr,
     pub unhealthy_after: Duration,
@@ -98,7 +100,7 @@ impl Settings {
         }
         Ok(Self {
             kafka: KafkaSettings::validated(kafka)?,
-            stamp: input.stamp,
+            input: InputSettings::validated(input)?,
             storage: StorageSettings {
                 url: storage.url.parse().map_err(|problem| invalid("storage.url", problem))?,
                 flush_every: positive("storage.flush_every", storage.flush_every)?,

@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use serde::Deserialize;
 
-use crate::wind::{FarmId, Stamp, TurbineId};
+use crate::formats::values::TimeFormat;
+use crate::wind::{FarmId, PowerUnit, SpeedUnit, Stamp, TurbineId, Zone};
 
 /// A length of time with its unit, such as `"10m"`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
@@ -82,7 +83,21 @@ section!(Kafka {
     client: BTreeMap<String, serde_json::Value> = BTreeMap::new(),
 });
 
-section!(Input { stamp: Stamp = Stamp::Start });
+section!(Input {
+    turbine_field: String = "turbine_id".into(),
+    turbine_from_key: bool = false,
+    time_field: String = "timestamp".into(),
+    speed_field: String = "wind_speed".into(),
+    power_field: String = "power_kw".into(),
+    speed_unit: SpeedUnit = SpeedUnit::default(),
+    power_unit: PowerUnit = PowerUnit::default(),
+    time_format: Option<TimeFormat> = None,
+    time_zone: Zone = Zone::UTC,
+    stamp: Stamp = Stamp::Start,
+    check_keys: bool = true,
+    stale_after: Span = Span::minutes(30),
+    max_turbines: usize = 1_000_000,
+});
 
 section!(Storage {
     url: String = "windspell-data".into(),

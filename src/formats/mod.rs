@@ -4,8 +4,9 @@ pub(crate) mod files;
 pub(crate) mod messages;
 
 mod csv_out;
+mod json_fields;
 pub(crate) mod stored;
-mod values;
+pub(crate) mod values;
 
 pub(crate) use csv_out::CsvWriter;
 pub(crate) use stored::{NewerFormat, check_version};

@@ -32,10 +32,32 @@ impl RecordOutcome {
     }
 }
 
+/// A sign that a producer does not key by turbine.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum KeyProblem {
+    NoKey,
+    OtherKey,
+    TwoPartitions,
+}
+
+impl KeyProblem {
+    pub(crate) const ALL: [Self; 3] = [Self::NoKey, Self::OtherKey, Self::TwoPartitions];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::NoKey => "no_key",
+            Self::OtherKey => "other_key",
+            Self::TwoPartitions => "two_partitions",
+        }
+    }
+}
+
 pub(crate) struct Metrics {
     registry: Registry,
     pub records: IntCounterVec,
     pub rejections: IntCounterVec,
+    pub key_problems: IntCounterVec,
+    pub(super) stale_turbines: IntGauge,
     pub transactions: IntCounterVec,
     pub batch_seconds: Histogram,
     pub restore_seconds: Histogram,
@@ -70,6 +92,13 @@ impl Metrics {
                 "reason",
                 &[],
             )?,
+            key_problems: new.counters(
+                "key_problems_total",
+                "Records that show a producer not to key by turbine.",
+                "problem",
+                &KeyProblem::ALL.map(KeyProblem::name),
+            )?,
+            stale_turbines: new.gauge("stale_turbines", "Turbines that have fallen silent.")?,
             transactions: new.counters(
                 "transactions_total",
                 "The forecaster's transactions.",

@@ -117,7 +117,7 @@ impl Archiver<'_> {
             });
             buffer.next_offsets.insert(message.partition(), message.offset() + 1);
             // The forecaster sends what cannot be parsed to the dead-letter topic.
-            if let Some(Ok(record)) = message.payload().map(|value| shared.parser.parse(value, now)) {
+            if let Some(Ok(record)) = shared.parser.parse(&message, now) {
                 buffer.rows.push(record);
             }
             count += 1;

@@ -3,6 +3,7 @@
 
 mod archiver;
 mod forecaster;
+mod input;
 pub(crate) mod kafka;
 mod ownership;
 mod phase;
@@ -20,10 +21,11 @@ use tokio::runtime::Runtime;
 use crate::config::Settings;
 use crate::engine::Forecaster;
 use crate::forecast::Source;
-use crate::formats::messages::RecordParser;
 use crate::monitor::{self, Monitor};
 use crate::store::{Access, Store};
 use crate::wind::TurbineId;
+use input::RecordParser;
+pub(crate) use input::standard_form_headers;
 use kafka::Kafka;
 use ownership::Ownership;
 use phase::Phase;
@@ -85,7 +87,7 @@ impl Service {
         let shared = Arc::new(Shared {
             instance: uuid::Uuid::new_v4().simple().to_string(),
             kafka,
-            parser: RecordParser::new(settings.stamp),
+            parser: RecordParser::new(&settings.input.mapping),
             engine: Forecaster::new(Arc::clone(&store), &settings),
             store,
             monitor,

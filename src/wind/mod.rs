@@ -3,11 +3,13 @@
 mod ids;
 mod limits;
 mod power_curve;
-mod quality;
+pub(crate) mod quality;
 mod record;
 mod series;
 mod speed;
 mod time;
+mod units;
+mod zone;
 
 pub use limits::{InvalidLimits, Limits};
 pub use speed::Speed;
@@ -18,4 +20,8 @@ pub(crate) use power_curve::PowerCurve;
 pub(crate) use quality::FrozenWatch;
 pub(crate) use record::{Reading, Record, Rejection};
 pub(crate) use series::{Sample, Series, joint_span};
-pub(crate) use time::{STEP_MINUTES, STEP_SECONDS, STEPS_PER_DAY, STEPS_PER_HOUR, Slot, Stamp};
+pub(crate) use time::{
+    JITTER_MILLIS, STEP_MILLIS, STEP_MINUTES, STEP_SECONDS, STEPS_PER_DAY, STEPS_PER_HOUR, Slot, Stamp,
+};
+pub(crate) use units::{PowerUnit, SpeedUnit, Units};
+pub(crate) use zone::{Zone, offset_seconds};

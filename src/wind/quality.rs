@@ -3,10 +3,11 @@
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 
-use super::{Rejection, STEPS_PER_DAY, STEPS_PER_HOUR, Slot, Speed};
+use super::{PowerUnit, Rejection, STEPS_PER_DAY, STEPS_PER_HOUR, Slot, Speed, SpeedUnit};
 
 /// What loggers write for "no value".
-const MISSING_MARKERS: [f64; 8] = [-99_999.0, -9999.9, -9999.0, -999.9, -999.0, 999.9, 9999.0, 99_999.0];
+const MISSING_MARKERS: [f64; 10] =
+    [-99_999.0, -9999.9, -9999.0, -999.9, -999.0, 999.0, 999.9, 9999.0, 9999.9, 99_999.0];
 /// No turbine is near this rating; a marker or a wrong unit is.
 const MAX_POWER_KW: f64 = 50_000.0;
 /// How far a source's clock may run ahead of ours.
@@ -23,22 +24,30 @@ fn is_present(value: &f64) -> bool {
     !value.is_nan() && !MISSING_MARKERS.contains(value)
 }
 
-pub(super) fn wind_speed(value: Option<f64>) -> Result<Option<f64>, Rejection> {
-    match value.filter(is_present) {
+/// In m/s. Markers are in the source's unit.
+pub(crate) fn wind_speed(value: Option<f64>, unit: SpeedUnit) -> Result<Option<f64>, Rejection> {
+    match value.filter(is_present).map(|value| unit.to_standard(value)) {
         Some(mps) if Speed::from_mps(mps).is_none() => Err(Rejection::ImpossibleSpeed(mps)),
         // Adding zero turns -0 into 0.
         believed => Ok(believed.map(|mps| mps + 0.0)),
     }
 }
 
-/// Power is optional, so a bad value does not cost the record its forecast.
-pub(super) fn power_kw(value: Option<f64>) -> Option<f64> {
-    // 999.9 kW is an ordinary output.
-    value.filter(|kw| (is_present(kw) || *kw == 999.9) && kw.abs() <= MAX_POWER_KW)
+/// Power is optional, so this does not cost a record its forecast.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct ImpossiblePower;
+
+pub(crate) fn power_kw(value: Option<f64>, unit: PowerUnit) -> Result<Option<f64>, ImpossiblePower> {
+    // Just under 1,000 kW is an ordinary output.
+    let is_ordinary = |value: &f64| unit != PowerUnit::Megawatts && (0.0..1000.0).contains(value);
+    match value.filter(|value| is_present(value) || is_ordinary(value)).map(|value| unit.to_standard(value)) {
+        Some(kw) if kw.abs() > MAX_POWER_KW => Err(ImpossiblePower),
+        believed => Ok(believed),
+    }
 }
 
-pub(super) fn check_not_in_future(slot: Slot, now: DateTime<Utc>) -> Result<(), Rejection> {
-    if slot > Slot::containing(now) + FUTURE_STEPS { Err(Rejection::InFuture(slot)) } else { Ok(()) }
+pub(crate) fn not_in_future(slot: Slot, now: DateTime<Utc>) -> Result<Slot, Rejection> {
+    if slot > Slot::containing(now) + FUTURE_STEPS { Err(Rejection::InFuture(slot)) } else { Ok(slot) }
 }
 
 /// Notices a sensor that keeps reporting one value.
@@ -80,18 +89,20 @@ mod tests {
     #[test]
     fn markers_are_missing_and_never_calm_or_storm() {
         for marker in [f64::NAN, -9999.0, 9999.0, -999.0, 999.9] {
-            assert_eq!(wind_speed(Some(marker)), Ok(None));
+            assert_eq!(wind_speed(Some(marker), SpeedUnit::Knots), Ok(None));
         }
-        assert_eq!(wind_speed(Some(-1.0)), Err(Rejection::ImpossibleSpeed(-1.0)));
-        assert_eq!(wind_speed(Some(0.0)), Ok(Some(0.0)));
+        assert_eq!(wind_speed(Some(-1.0), SpeedUnit::default()), Err(Rejection::ImpossibleSpeed(-1.0)));
+        assert_eq!(wind_speed(Some(0.0), SpeedUnit::default()), Ok(Some(0.0)));
+        assert_eq!(wind_speed(Some(90.0), SpeedUnit::KilometresPerHour), Ok(Some(25.0)));
     }
 
     #[test]
     fn an_idle_turbine_may_draw_power() {
-        assert_eq!(power_kw(Some(-17.9)), Some(-17.9));
-        assert_eq!(power_kw(Some(999.9)), Some(999.9));
-        assert_eq!(power_kw(Some(-9999.0)), None);
-        assert_eq!(power_kw(Some(f64::INFINITY)), None);
+        let believed = |kw| power_kw(Some(kw), PowerUnit::Kilowatts);
+        assert_eq!(believed(-17.9), Ok(Some(-17.9)));
+        assert_eq!(believed(999.9), Ok(Some(999.9)));
+        assert_eq!(believed(-9999.0), Ok(None));
+        assert_eq!(believed(f64::INFINITY), Err(ImpossiblePower));
     }
 
     #[test]
@@ -111,7 +122,7 @@ mod tests {
     #[test]
     fn a_clock_may_be_an_hour_ahead() {
         let now = "2015-03-01T12:05:00Z".parse().unwrap();
-        assert!(check_not_in_future(Slot::at("2015-03-01T13:00:00Z"), now).is_ok());
-        assert!(check_not_in_future(Slot::at("2015-03-01T13:10:00Z"), now).is_err());
+        assert!(not_in_future(Slot::at("2015-03-01T13:00:00Z"), now).is_ok());
+        assert!(not_in_future(Slot::at("2015-03-01T13:10:00Z"), now).is_err());
     }
 }

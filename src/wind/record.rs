@@ -2,7 +2,6 @@
 
 use chrono::{DateTime, Utc};
 
-use super::quality;
 use super::{InvalidId, Slot, Speed, TurbineId};
 
 /// One interval's values. They keep the source's precision; `None` is a missing value.
@@ -14,17 +13,6 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
-    /// Applies the quality rules that need no other reading. Every file and stream comes through here.
-    pub(crate) fn checked(
-        slot: Slot,
-        wind_speed: Option<f64>,
-        power_kw: Option<f64>,
-        now: DateTime<Utc>,
-    ) -> Result<Self, Rejection> {
-        quality::check_not_in_future(slot, now)?;
-        Ok(Self { slot, wind_speed: quality::wind_speed(wind_speed)?, power_kw: quality::power_kw(power_kw) })
-    }
-
     pub(crate) fn speed(&self) -> Option<Speed> {
         self.wind_speed.and_then(Speed::from_mps)
     }
@@ -41,6 +29,10 @@ pub(crate) struct Record {
 pub(crate) enum Rejection {
     #[error("{0}")]
     Malformed(String),
+    #[error("{0}")]
+    TooLarge(String),
+    #[error("this process already has {0} turbines (input.max_turbines)")]
+    TooManyTurbines(usize),
     #[error("bad turbine id: {0}")]
     BadTurbineId(#[from] InvalidId),
     #[error("{0}")]
@@ -51,6 +43,8 @@ pub(crate) enum Rejection {
     ImpossibleTime(DateTime<Utc>),
     #[error("{0} is in the future")]
     InFuture(Slot),
+    #[error("the 10 minutes from {slot} have only {found} of {expected} rows")]
+    Incomplete { slot: Slot, found: usize, expected: usize },
     #[error("{0}")]
     BadNumber(String),
     #[error("a wind speed of {0} m/s is impossible")]
@@ -64,6 +58,9 @@ impl Rejection {
     pub(crate) fn code(&self) -> &'static str {
         match self {
             Self::Malformed(_) => "malformed",
+            Self::TooLarge(_) => "too_large",
+            Self::TooManyTurbines(_) => "too_many_turbines",
+            Self::Incomplete { .. } => "incomplete_interval",
             Self::BadTurbineId(_) => "bad_turbine_id",
             Self::BadTimestamp(_) => "bad_timestamp",
             Self::OffGrid(_) => "off_grid",

@@ -13,8 +13,8 @@ pub(crate) const STEP_SECONDS: i64 = 600;
 pub(crate) const STEPS_PER_HOUR: i32 = 6;
 pub(crate) const STEPS_PER_DAY: i32 = 144;
 
-const STEP_MILLIS: i64 = STEP_SECONDS * 1000;
-const JITTER_MILLIS: i64 = 30_000;
+pub(crate) const STEP_MILLIS: i64 = STEP_SECONDS * 1000;
+pub(crate) const JITTER_MILLIS: i64 = 30_000;
 
 /// Which end of its interval a source's timestamp marks.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
@@ -33,16 +33,16 @@ impl Slot {
     /// The years 1971 to 2199. A logger that has lost its clock stamps 1970.
     pub(crate) const EVER: Range<Self> = Self(365 * STEPS_PER_DAY)..Self(84_006 * STEPS_PER_DAY);
 
-    /// The interval that `time` marks, allowing for a logger that is a few seconds off.
-    pub(crate) fn stamped(time: DateTime<Utc>, stamp: Stamp) -> Result<Self, Rejection> {
-        let millis = time.timestamp_millis();
+    /// The interval that `millis` since 1970 mark, allowing for a logger that is a few seconds off.
+    pub(crate) fn stamped(millis: i64, stamp: Stamp) -> Result<Self, Rejection> {
+        let time = || DateTime::from_timestamp_millis(millis).unwrap_or_default();
         let nearest = Self::containing_millis(millis + STEP_MILLIS / 2);
         let slot = if stamp == Stamp::End { nearest - 1 } else { nearest };
         if !Self::EVER.contains(&slot) {
-            return Err(Rejection::ImpossibleTime(time));
+            return Err(Rejection::ImpossibleTime(time()));
         }
         if (millis - nearest.start_millis()).abs() > JITTER_MILLIS {
-            return Err(Rejection::OffGrid(time));
+            return Err(Rejection::OffGrid(time()));
         }
         Ok(slot)
     }
@@ -118,7 +118,9 @@ mod tests {
     use super::*;
 
     fn stamped(time: &str, stamp: Stamp) -> Result<String, &'static str> {
-        Slot::stamped(time.parse().unwrap(), stamp).map(|slot| slot.to_string()).map_err(|why| why.code())
+        Slot::stamped(time.parse::<DateTime<Utc>>().unwrap().timestamp_millis(), stamp)
+            .map(|slot| slot.to_string())
+            .map_err(|why| why.code())
     }
 
     #[test]

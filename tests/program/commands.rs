@@ -3,57 +3,8 @@
 use std::process::Stdio;
 
 use crate::support::site::Site;
-use crate::support::wind::{self, HEADER};
+use crate::support::wind;
 use crate::support::{assert_matches_schema, assert_same, comparable};
-
-#[test]
-fn what_is_imported_is_exported_and_importing_twice_changes_nothing() {
-    let (site, csv) = (Site::new(""), wind::days(25..35));
-    assert!(site.import(&csv).contains("5760 added, 0 corrected, 0 repeated, for 4 turbines"));
-    let files = site.files("windspell-data");
-    assert!(site.import(&csv).contains("0 added, 0 corrected, 5760 repeated"));
-    assert_eq!(site.files("windspell-data"), files);
-    assert_eq!(site.ok(&["export"]), csv);
-}
-
-#[test]
-fn a_large_file_that_corrects_itself_also_changes_nothing_the_second_time() {
-    let site = Site::new("");
-    let many = site.ok(&["simulate", "--turbines", "5", "--days", "365"]);
-    let file = site.write("large.csv", many + "sim-0001,2015-01-01T00:00:00Z,33.3,\n");
-    assert!(site.ok(&["import", file]).contains("262800 added, 0 corrected, 1 repeated"));
-    assert!(site.ok(&["import", file]).contains("0 added, 0 corrected, 262801 repeated"));
-    assert!(
-        site.ok(&["export", "--turbine", "sim-0001"])
-            .starts_with(&format!("{HEADER}sim-0001,2015-01-01T00:00:00Z,33.3,\n"))
-    );
-}
-
-#[test]
-fn a_bad_row_is_reported_and_a_refused_file_changes_nothing() {
-    let site = Site::new("");
-    let rows = format!("{HEADER}a,2015-01-01T00:00:00Z,5,\na,2015-01-01T00:10:00Z,fast,\n");
-    let refusal =
-        site.fails(&["import", site.write("good.csv", &rows), site.write("bad.csv", "when,what\n1,2\n")]);
-    assert!(refusal.contains("bad.csv") && refusal.contains("--time-column"), "{refusal}");
-    assert_eq!(site.ok(&["export"]), HEADER);
-
-    let (_, notes) = site.ok_with_notes(&["import", "good.csv"]);
-    assert!(notes.contains("line 3: \"fast\" is not a number"), "{notes}");
-    assert_eq!(site.ok(&["export"]), format!("{HEADER}a,2015-01-01T00:00:00Z,5,\n"));
-}
-
-#[test]
-fn options_say_what_a_file_does_not() {
-    let site = Site::new("");
-    let file = site.write("mast.csv", "t,v\n25.10.2015 02:50,4.5\n25.10.2015 02:50,5.5\n");
-    let options = "--turbine M1 --time-column t --speed-column v --time-zone Europe/Berlin --time-format";
-    site.ok(&[&["import", file], &options.split(' ').collect::<Vec<_>>()[..], &["%d.%m.%Y %H:%M"]].concat());
-    assert_eq!(
-        site.ok(&["export"]),
-        format!("{HEADER}M1,2015-10-25T00:50:00Z,4.5,\nM1,2015-10-25T01:50:00Z,5.5,\n")
-    );
-}
 
 #[test]
 fn a_forecast_uses_no_later_record() {

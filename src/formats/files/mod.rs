@@ -1,33 +1,44 @@
-//! Users' files: CSV, JSON Lines and Parquet.
+//! Users' files: delimited text, JSON Lines and Parquet.
+//!
+//! A file becomes a table, its `columns` are chosen, and its rows go into a `draft` on disk. The
+//! `evidence` of all rows gives a `verdict` on how to read them, and only then are there `records`.
 
+mod average;
 mod columns;
-mod delimited;
-mod json_lines;
-mod parquet;
+mod draft;
+mod evidence;
+mod folder;
+mod records;
+mod sample;
+mod spill;
 mod spool;
-mod table;
-mod times;
+mod summary;
+mod tables;
+mod turbines;
+mod twice_hour;
+mod verdict;
 
-use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::{self, Read, Seek};
+#[cfg(test)]
+mod tests;
+
+use std::io;
 use std::path::Path;
 
 use chrono::{DateTime, Utc};
-use chrono_tz::Tz;
+use encoding_rs::Encoding;
 
+pub(crate) use folder::{EXTENSIONS, list};
 pub(crate) use spool::Spool;
+pub(crate) use summary::FileSummary;
 
-use super::csv_out::id_of_cell;
-use crate::wind::{Reading, Record, Rejection, Slot, Stamp, TurbineId};
+use super::values::{DateOrder, Mark, TimeFormat};
+use crate::wind::{PowerUnit, Record, Slot, SpeedUnit, Stamp, TurbineId, Zone};
 use columns::Columns;
-use table::{Cell, Table};
-use times::TimeReader;
+use draft::Draft;
+use tables::{Head, ParquetTable, Table};
+use verdict::Case;
 
-/// How many bad rows are reported one by one. The rest are only counted.
-const MAX_REPORTED_ROWS: usize = 20;
-
-/// What a user says about a file, where the file does not.
+/// What a user says about a file. It wins over what the file says.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct FileOptions {
     pub turbine: Option<TurbineId>,
@@ -35,9 +46,16 @@ pub(crate) struct FileOptions {
     pub time_column: Option<String>,
     pub speed_column: Option<String>,
     pub power_column: Option<String>,
-    pub time_format: Option<String>,
-    pub time_zone: Option<Tz>,
-    pub stamp: Stamp,
+    pub speed_unit: Option<SpeedUnit>,
+    pub power_unit: Option<PowerUnit>,
+    pub time_format: Option<TimeFormat>,
+    pub date_order: Option<DateOrder>,
+    pub time_zone: Option<Zone>,
+    pub stamp: Option<Stamp>,
+    /// For when neither `stamp` nor the file says.
+    pub usual_stamp: Stamp,
+    pub decimal: Option<Mark>,
+    pub encoding: Option<&'static Encoding>,
 }
 
 /// Why a whole file is refused.
@@ -49,125 +67,57 @@ pub(crate) enum FileError {
     Refused(String),
 }
 
-/// What was made of one file.
-#[derive(Debug, Default)]
-pub(crate) struct FileSummary {
-    /// The columns and zone that were chosen, in words.
-    pub choices: Vec<String>,
-    pub kept: u64,
-    pub without_speed: u64,
-    /// Left out because a turbine was named.
-    pub of_other_turbines: u64,
-    pub rejected: BTreeMap<&'static str, u64>,
-    /// The first bad rows, with their lines.
-    pub bad_rows: Vec<(u64, Rejection)>,
-    pub span: Option<(Slot, Slot)>,
-}
-
-impl FileSummary {
-    fn keep(&mut self, reading: &Reading) {
-        self.kept += 1;
-        self.without_speed += u64::from(reading.wind_speed.is_none());
-        let (first, last) = self.span.unwrap_or((reading.slot, reading.slot));
-        self.span = Some((first.min(reading.slot), last.max(reading.slot)));
-    }
-
-    fn reject(&mut self, line: u64, why: Rejection) {
-        *self.rejected.entry(why.code()).or_default() += 1;
-        if self.bad_rows.len() < MAX_REPORTED_ROWS {
-            self.bad_rows.push((line, why));
-        }
+impl From<String> for FileError {
+    fn from(why: String) -> Self {
+        Self::Refused(why)
     }
 }
 
-/// Reads the file at `path`, or standard input for `-`, and hands each record to `keep`.
+type Keep<'a> = dyn FnMut(Record) -> io::Result<()> + 'a;
+
+/// Reads the file at `path`, or standard input for `-`, and hands each record to `keep`. Those of one
+/// turbine and interval come in the order of the file.
 pub(crate) fn read(
     path: &Path,
     options: &FileOptions,
     now: DateTime<Utc>,
-    keep: &mut dyn FnMut(Record) -> io::Result<()>,
+    keep: &mut Keep,
 ) -> Result<FileSummary, FileError> {
-    read_table(open(path)?.as_mut(), options, now, keep)
+    let is_header = |names: &[String]| columns::is_header(names, options);
+    let mut table = tables::open(path, options.encoding, &is_header)?;
+    let mut head = table.head().clone();
+    if head.facts.turbines.is_empty() {
+        head.facts.turbines.extend(folder::turbine_in_path(path));
+    }
+    read_table(table.as_mut(), &head, options, now, keep)
 }
 
 /// Reads Parquet that is in memory.
 pub(crate) fn read_parquet(bytes: &'static [u8]) -> Result<Vec<Record>, FileError> {
-    let (mut table, mut records) =
-        (parquet::ParquetTable::open(bytes::Bytes::from_static(bytes))?, Vec::new());
+    let (mut table, mut records) = (ParquetTable::open(bytes::Bytes::from_static(bytes))?, Vec::new());
     let mut keep = |record| {
         records.push(record);
         Ok(())
     };
-    read_table(&mut table, &FileOptions::default(), Slot::EVER.end.start(), &mut keep)?;
+    let head = table.head().clone();
+    read_table(&mut table, &head, &FileOptions::default(), Slot::EVER.end.start(), &mut keep)?;
     Ok(records)
-}
-
-fn open(path: &Path) -> Result<Box<dyn Table>, FileError> {
-    let mut file = if path == Path::new("-") { copy_of(io::stdin())? } else { File::open(path)? };
-    if file.metadata()?.is_dir() {
-        return Err(FileError::Refused("it is a folder; name the files in it".into()));
-    }
-    if file.rewind().is_err() {
-        file = copy_of(file)?;
-    }
-    let mut start = Vec::new();
-    file.by_ref().take(64).read_to_end(&mut start)?;
-    file.rewind()?;
-    Ok(match start.iter().find(|byte| byte.is_ascii_graphic()) {
-        _ if start.starts_with(b"PAR1") => Box::new(parquet::ParquetTable::open(file)?),
-        Some(b'{') => Box::new(json_lines::JsonLines::open(file)?),
-        _ => Box::new(delimited::Delimited::open(file)?),
-    })
-}
-
-/// A pipe can be read only once, and Parquet is read from its end.
-fn copy_of(mut pipe: impl Read) -> io::Result<File> {
-    let mut file = tempfile::tempfile()?;
-    io::copy(&mut pipe, &mut file)?;
-    Ok(file)
 }
 
 fn read_table(
     table: &mut dyn Table,
+    head: &Head,
     options: &FileOptions,
     now: DateTime<Utc>,
-    keep: &mut dyn FnMut(Record) -> io::Result<()>,
+    keep: &mut Keep,
 ) -> Result<FileSummary, FileError> {
-    let columns = Columns::choose(table.header(), options).map_err(FileError::Refused)?;
-    let mut summary = FileSummary { choices: columns.describe(table.header()), ..FileSummary::default() };
-    let mut times = TimeReader::new(options)?;
-    let mut last_turbine = options.turbine.clone();
-    let mut record = |[turbine, time, speed, power]: [Cell; 4]| {
-        let turbine = match (turbine.text(), &last_turbine) {
-            (id, Some(last)) if columns.turbine.is_none() || id == last.as_str() => last.clone(),
-            (id, _) => last_turbine.insert(id_of_cell(&id).parse()?).clone(),
-        };
-        let slot = Slot::stamped(times.read(&turbine, &time)?, options.stamp)?;
-        Ok(Record {
-            turbine,
-            reading: Reading::checked(slot, speed.number()?, power.number().unwrap_or(None), now)?,
-        })
-    };
-    table.for_each_row(columns.positions(), &mut |line, cells| {
-        match cells.and_then(&mut record) {
-            Ok(record) if options.turbine.as_ref().is_some_and(|only| *only != record.turbine) => {
-                summary.of_other_turbines += 1
-            }
-            Ok(record) => {
-                summary.keep(&record.reading);
-                keep(record)?;
-            }
-            Err(why) => summary.reject(line, why),
-        }
-        Ok(())
-    })?;
-    summary.choices.extend(times.describe());
+    let (columns, mut summary) = (&Columns::choose(head, options)?, FileSummary::default());
+    let draft = &Draft::read(table, head, columns, options, &mut summary)?;
+    let case = Case { head, columns, draft, options, guessed_encoding: table.guessed_encoding() };
+    records::hand_on(draft, &case.settle(&mut summary)?, now, &mut summary, keep)?;
     match summary.bad_rows.first() {
-        _ if summary.kept == 0 && summary.of_other_turbines > 0 => Err(FileError::Refused(
-            "it has a turbine column, and no row of the turbine that --turbine names".into(),
-        )),
-        Some((line, why)) if summary.kept == 0 => {
-            Err(FileError::Refused(format!("no row can be used; line {line}: {why}")))
+        Some((line, why)) if summary.kept == 0 && summary.of_other_turbines == 0 => {
+            Err(format!("no row can be used; line {line}: {why}").into())
         }
         _ => Ok(summary),
     }

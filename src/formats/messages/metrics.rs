@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::{SCHEMA_VERSION, json};
 use crate::verify::Decile;
+use crate::wind::TurbineId;
 
 /// One process's health and models. Counts are since it started.
 #[derive(Debug, Serialize, JsonSchema)]
@@ -42,6 +43,10 @@ pub(crate) struct Health {
     pub archive_failing: bool,
     /// Corrupt files and state values that were set aside.
     pub corrupt_objects: u64,
+    /// Turbines that have been silent for `input.stale_after`.
+    pub stale_turbines: u64,
+    /// The first hundred of them.
+    pub stale_turbine_ids: Vec<TurbineId>,
 }
 
 #[derive(Debug, Serialize, JsonSchema)]
@@ -49,6 +54,8 @@ pub(crate) struct RecordCounts {
     /// Input records by what became of them: `forecast`, `rejected`, `repeated`, `late` or `tombstone`.
     pub by_outcome: BTreeMap<String, u64>,
     pub rejected_by_reason: BTreeMap<String, u64>,
+    /// Records that are not keyed by their turbine: `no_key`, `other_key` or `two_partitions`.
+    pub key_problems: BTreeMap<String, u64>,
     /// Written to the history.
     pub archived: u64,
 }

@@ -2,6 +2,7 @@
 
 mod forecast;
 mod json;
+mod mapping;
 mod metrics;
 mod record;
 
@@ -9,8 +10,9 @@ mod record;
 mod schemas;
 
 pub(crate) use forecast::write_forecast;
+pub(crate) use mapping::{Mapping, Received};
 pub(crate) use metrics::{Health, LeadFigures, MetricsMessage, ModelFigures, RecordCounts};
-pub(crate) use record::{RecordParser, write_record};
+pub(crate) use record::write_record;
 
 /// It rises only if a field changes its meaning. New fields may appear at any time.
 const SCHEMA_VERSION: u32 = 1;

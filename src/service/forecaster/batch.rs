@@ -1,7 +1,7 @@
 //! The input of one transaction. It is read whole before any of it is used, so a rebalance never
 //! falls inside a transaction.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -9,7 +9,9 @@ use chrono::Utc;
 use rdkafka::Message;
 use rdkafka::message::OwnedMessage;
 
-use crate::formats::messages::RecordParser;
+use super::partitions::Partitions;
+use crate::monitor::KeyProblem;
+use crate::service::Shared;
 use crate::service::kafka::{Assignment, Member, Polled};
 use crate::wind::{Record, Rejection};
 
@@ -28,6 +30,7 @@ pub(super) struct Input {
     pub partition: i32,
     pub offset: i64,
     pub content: Content,
+    pub key_problem: Option<KeyProblem>,
 }
 
 pub(super) struct Batch {
@@ -43,7 +46,17 @@ pub(super) enum Gathered {
 
 impl Batch {
     /// Takes what has arrived, and does not wait for more.
-    pub(super) fn gather(input: &Member, parser: &RecordParser) -> Result<Gathered> {
+    pub(super) fn gather(input: &Member, owned: Option<&Partitions>, shared: &Shared) -> Result<Gathered> {
+        let (limit, mut newcomers) = (shared.settings.input.max_turbines, HashSet::new());
+        let room = limit.saturating_sub(owned.map_or(0, Partitions::len));
+        let mut within_limit = |record: Record| {
+            let is_known = room >= MAX_RECORDS
+                || owned.is_some_and(|owned| owned.has(&record.turbine))
+                || newcomers.contains(&record.turbine);
+            let is_admitted =
+                is_known || (newcomers.len() < room && newcomers.insert(record.turbine.clone()));
+            is_admitted.then_some(record).ok_or(Rejection::TooManyTurbines(limit))
+        };
         let (mut inputs, mut bytes, mut started, now) = (Vec::new(), 0, None, Utc::now());
         while inputs.len() < MAX_RECORDS && bytes < MAX_BYTES {
             let message = match input.poll(if inputs.is_empty() { IDLE_WAIT } else { Duration::ZERO })? {
@@ -55,12 +68,22 @@ impl Batch {
             bytes += message.key_len() + message.payload_len();
             let with_speed =
                 |record: Record| record.reading.speed().map(|_| record).ok_or(Rejection::MissingSpeed);
-            let content = match message.payload().map(|value| parser.parse(value, now).and_then(with_speed)) {
-                None => Content::Tombstone,
-                Some(Ok(record)) => Content::Record(record),
-                Some(Err(why)) => Content::Rejected(why, Box::new(message.detach())),
-            };
-            inputs.push(Input { partition: message.partition(), offset: message.offset(), content });
+            let parsed = shared.parser.parse(&message, now);
+            let (content, key_problem) =
+                match parsed.map(|it| it.and_then(with_speed).and_then(&mut within_limit)) {
+                    None => (Content::Tombstone, None),
+                    Some(Ok(record)) => {
+                        let key_problem = shared.parser.key_problem(&message, &record.turbine);
+                        (Content::Record(record), key_problem)
+                    }
+                    Some(Err(why)) => (Content::Rejected(why, Box::new(message.detach())), None),
+                };
+            inputs.push(Input {
+                partition: message.partition(),
+                offset: message.offset(),
+                content,
+                key_problem,
+            });
         }
         Ok(started.map_or(Gathered::Nothing, |started| Gathered::Batch(Self { inputs, started })))
     }

@@ -159,7 +159,7 @@ impl<'a> Handover<'a> {
             &|| shared.keep_forecasting(),
             |message| {
                 self.scanned.insert(message.partition(), message.offset() + 1);
-                if let Some(Ok(record)) = message.payload().map(|value| shared.parser.parse(value, now)) {
+                if let Some(Ok(record)) = shared.parser.parse(message, now) {
                     let (partition, slot, last_offset) =
                         (message.partition(), record.reading.slot, message.offset());
                     let runs = self.pending.entry(record.turbine).or_default();

@@ -6,6 +6,7 @@
 mod batch;
 mod dead_letter;
 mod handover;
+mod keys;
 mod newcomers;
 mod output;
 mod partitions;
@@ -23,6 +24,7 @@ use crate::wind::TurbineId;
 use batch::{Batch, Gathered};
 use dead_letter::DeadLetters;
 use handover::Handover;
+use keys::KeyWatch;
 use newcomers::Newcomers;
 use output::Output;
 use partitions::Partitions;
@@ -45,6 +47,7 @@ pub(super) fn run(shared: &Shared) -> Result<()> {
             clients: &clients,
             abort_is_unconfirmed: &abort_is_unconfirmed,
             dead_letters: DeadLetters::new(shared),
+            keys: KeyWatch::default(),
             newcomers: Newcomers::new(shared),
             handover: Handover::new(shared, &clients),
         };
@@ -70,6 +73,7 @@ struct Session<'a> {
     /// Outlives the session whose transaction was aborted.
     abort_is_unconfirmed: &'a Cell<bool>,
     dead_letters: DeadLetters<'a>,
+    keys: KeyWatch,
     newcomers: Newcomers<'a>,
     handover: Handover<'a>,
 }
@@ -88,7 +92,9 @@ impl Session<'_> {
         let (shared, mut owned) = (self.shared, None);
         while !shared.stop.is_requested() {
             shared.monitor.status.turn(Loop::Forecaster);
-            match (Batch::gather(&self.clients.input, &shared.parser)?, &mut owned) {
+            let gathered =
+                Batch::gather(&self.clients.input, owned.as_ref().map(|(_, partitions)| partitions), shared)?;
+            match (gathered, &mut owned) {
                 (Gathered::Rebalanced(assignment), owned) => {
                     shared.monitor.status.set_serving(false);
                     *owned = None;
@@ -131,6 +137,8 @@ impl Session<'_> {
         );
         let position = |partition: &i32| (*partition, committed.get(partition).copied().unwrap_or(0));
         shared.ownership.assign(assignment.partitions.iter().map(position).collect(), turbines);
+        shared.monitor.board.clear();
+        shared.monitor.board.post(partitions.slots());
         self.handover.note_assignment();
         shared.refit_bell.ring();
         shared.monitor.metrics.partitions.set(assignment.partitions.len() as i64);
@@ -194,6 +202,7 @@ impl Session<'_> {
         shared.ownership.advance(next_offsets);
         metrics.batch_seconds.observe(batch.started.elapsed().as_secs_f64());
         output.count();
+        self.keys.check(&batch, owned, shared);
         Ok(())
     }
 }

@@ -1,6 +1,6 @@
 //! What one transaction writes: forecasts, rejects and turbine states.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use anyhow::Result;
 use chrono::Utc;
@@ -14,7 +14,7 @@ use crate::monitor::RecordOutcome;
 use crate::service::Shared;
 use crate::service::kafka::{Outgoing, Sender};
 use crate::verify::LiveScores;
-use crate::wind::{Record, Rejection, TurbineId};
+use crate::wind::{Record, Rejection, Slot, TurbineId};
 
 pub(super) struct Output<'a> {
     shared: &'a Shared,
@@ -23,6 +23,7 @@ pub(super) struct Output<'a> {
     outcomes: [u64; RecordOutcome::ALL.len()],
     rejections: Vec<&'static str>,
     scores: LiveScores,
+    latest: HashMap<TurbineId, Slot>,
 }
 
 impl<'a> Output<'a> {
@@ -34,6 +35,7 @@ impl<'a> Output<'a> {
             outcomes: [0; _],
             rejections: Vec::new(),
             scores: LiveScores::default(),
+            latest: HashMap::new(),
         }
     }
 
@@ -79,6 +81,7 @@ impl<'a> Output<'a> {
     pub(super) fn count(self) {
         let metrics = &self.shared.monitor.metrics;
         self.shared.monitor.skill.add(&self.scores);
+        self.shared.monitor.board.post(self.latest);
         self.rejections.into_iter().for_each(|reason| metrics.rejections.with_label_values(&[reason]).inc());
         for (outcome, count) in RecordOutcome::ALL.into_iter().zip(self.outcomes) {
             metrics.records.with_label_values(&[outcome.name()]).inc_by(count);
@@ -93,6 +96,7 @@ impl<'a> Output<'a> {
                 write_forecast(&record.turbine, &forecast, &engine.outlook, Utc::now(), &mut self.buffer);
                 self.sender.send(Outgoing::keyed(topic, record.turbine.as_str(), &self.buffer))?;
                 turbine.scorer.observe(&forecast, &engine.outlook, &mut self.scores);
+                self.latest.insert(record.turbine.clone(), forecast.slot);
                 Ok(RecordOutcome::Forecast)
             }
             Err(Skipped::Repeated) => Ok(RecordOutcome::Repeated),

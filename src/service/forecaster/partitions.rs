@@ -1,7 +1,7 @@
 //! The turbines of the partitions that this process owns, and their place on the state topic.
 
 use std::borrow::Cow;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use anyhow::Result;
 
@@ -22,6 +22,8 @@ pub(super) struct Turbine {
 #[derive(Default)]
 pub(super) struct Partitions {
     turbines: BTreeMap<i32, HashMap<TurbineId, Turbine>>,
+    /// Turbines that have a place in several partitions.
+    split: HashSet<TurbineId>,
     /// The fewest partitions that the input is known to have had.
     pub fewest: Option<i32>,
 }
@@ -75,15 +77,40 @@ impl Partitions {
     }
 
     pub(super) fn turbine(&mut self, partition: i32, turbine: &TurbineId) -> &mut Turbine {
+        if !self.turbines.get(&partition).is_some_and(|turbines| turbines.contains_key(turbine))
+            && self.has(turbine)
+        {
+            self.split.insert(turbine.clone());
+        }
         self.turbines.entry(partition).or_default().entry(turbine.clone()).or_default()
     }
 
     /// Removes `turbine` from every partition but `except`, and returns its states there.
     pub(super) fn take_elsewhere(&mut self, turbine: &TurbineId, except: i32) -> Vec<(i32, TurbineState)> {
+        self.split.remove(turbine);
         let others = self.turbines.iter_mut().filter(|(partition, _)| **partition != except);
         others
             .filter_map(|(partition, turbines)| Some((*partition, turbines.remove(turbine)?.state?)))
             .collect()
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.turbines.values().map(HashMap::len).sum()
+    }
+
+    pub(super) fn has(&self, turbine: &TurbineId) -> bool {
+        self.turbines.values().any(|turbines| turbines.contains_key(turbine))
+    }
+
+    pub(super) fn is_split(&self, turbine: &TurbineId) -> bool {
+        self.split.contains(turbine)
+    }
+
+    pub(super) fn slots(&self) -> impl Iterator<Item = (TurbineId, Slot)> {
+        self.turbines
+            .values()
+            .flatten()
+            .filter_map(|(id, turbine)| Some((id.clone(), turbine.state.as_ref()?.slot())))
     }
 
     pub(super) fn turbines(&self) -> impl Iterator<Item = &TurbineId> {

@@ -58,7 +58,16 @@ impl History {
 
     /// Stores those of `rows` that the history does not hold yet, and adds them up in `merged`.
     pub(crate) fn merge(&self, rows: &Rows, at: WriteTime, merged: &mut Merged) -> Result<()> {
-        let Some(span) = rows.span() else { return Ok(()) };
+        self.write(&self.news(rows, at, merged)?)
+    }
+
+    /// Adds up what [`Self::merge`] would store.
+    pub(crate) fn compare(&self, rows: &Rows, merged: &mut Merged) -> Result<()> {
+        self.news(rows, WriteTime::default(), merged).map(drop)
+    }
+
+    fn news(&self, rows: &Rows, at: WriteTime, merged: &mut Merged) -> Result<BTreeMap<TurbineId, Vec<Row>>> {
+        let Some(span) = rows.span() else { return Ok(BTreeMap::new()) };
         let mut sorted = rows.sorted(at);
         let stored = self.reader()?.read(&sorted.keys().cloned().collect::<Vec<_>>(), span)?;
         for (turbine, rows) in &mut sorted {
@@ -75,7 +84,7 @@ impl History {
                 *reading != stored[n]
             });
         }
-        self.write(&sorted)
+        Ok(sorted)
     }
 
     fn write(&self, sorted: &BTreeMap<TurbineId, Vec<Row>>) -> Result<()> {

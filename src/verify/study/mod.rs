@@ -12,7 +12,6 @@ mod trajectories;
 #[cfg(test)]
 mod tests;
 
-use chrono_tz::Tz;
 use serde::Serialize;
 
 pub(crate) use coverage::Coverage;
@@ -24,7 +23,7 @@ pub(crate) use trajectories::{CellCurves, Trajectories};
 
 use crate::forecast::{Profile, baseline_bins};
 use crate::model::{InvalidModel, Layout, SpeedBins, WindChain};
-use crate::wind::{PowerCurve, STEPS_PER_DAY, Series, TurbineId};
+use crate::wind::{PowerCurve, STEPS_PER_DAY, Series, TurbineId, Zone};
 
 const MIN_RECORDS: usize = 2 * STEPS_PER_DAY as usize;
 /// With more states than this the cells are too thin to compare, and 1 m/s states stand in.
@@ -47,7 +46,7 @@ pub(crate) struct StudyOptions {
     pub trajectories: u64,
     pub seed: u64,
     /// For months and hours of the day.
-    pub zone: Tz,
+    pub zone: Zone,
     pub job: Job,
 }
 
@@ -55,7 +54,7 @@ pub(crate) struct StudyOptions {
 pub(crate) struct Study {
     pub schema_version: u32,
     pub turbine_id: TurbineId,
-    pub time_zone: &'static str,
+    pub time_zone: String,
     pub setup: Setup,
     pub coverage: Coverage,
     pub likeness: Likeness,
@@ -136,7 +135,7 @@ impl Study {
         Ok(Self {
             schema_version: 1,
             turbine_id,
-            time_zone: options.zone.name(),
+            time_zone: options.zone.to_string(),
             setup: Setup {
                 cut_in: limits.cut_in().mps(),
                 restart: limits.restart().mps(),
@@ -162,9 +161,9 @@ impl Study {
 }
 
 /// The month from 0, and the hour of the day.
-fn month_and_hour(slot: crate::wind::Slot, zone: Tz) -> (usize, usize) {
+fn month_and_hour(slot: crate::wind::Slot, zone: Zone) -> (usize, usize) {
     use chrono::{Datelike, Timelike};
-    let local = slot.start().with_timezone(&zone);
+    let local = zone.local(slot.start());
     (local.month0() as usize, local.hour() as usize)
 }
 

@@ -2,12 +2,12 @@ use super::*;
 use crate::config::Settings;
 use crate::engine::bundled_series;
 use crate::verify::Measure;
-use crate::wind::{Reading, Speed};
+use crate::wind::{Reading, Speed, Zone};
 
 fn study(readings: &[Reading], toml: &str) -> Study {
     let job = Job { steps: 12, max_wind: Speed::clamped(6.0) };
     let (options, series) =
-        (StudyOptions { trajectories: 20, seed: 1, zone: Tz::UTC, job }, Series::screened(readings));
+        (StudyOptions { trajectories: 20, seed: 1, zone: Zone::UTC, job }, Series::screened(readings));
     let coverage = Coverage::of(readings, &series, Default::default());
     Study::of(
         "a".parse().unwrap(),

@@ -2,5 +2,6 @@
 
 mod damage;
 mod faults;
+mod producers;
 mod security;
 mod service;

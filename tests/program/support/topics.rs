@@ -45,6 +45,14 @@ impl Topics {
         producer.flush(TIMEOUT).unwrap();
     }
 
+    pub fn send_to_partition(&self, topic: &str, partition: i32, key: Option<&str>, value: &str) {
+        let producer: BaseProducer = self.config.create().unwrap();
+        producer
+            .send(BaseRecord { key, ..BaseRecord::to(topic).partition(partition).payload(value) })
+            .unwrap();
+        producer.flush(TIMEOUT).unwrap();
+    }
+
     /// Runs one of Kafka's own command-line tools.
     #[track_caller]
     pub fn tool(&self, class: &str, args: &str) -> String {

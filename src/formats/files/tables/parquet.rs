@@ -7,53 +7,56 @@ use arrow_array::types::{Float32Type, Float64Type, Int64Type};
 use arrow_array::{Array, ArrayRef, Float64Array, Int64Array, StringArray};
 use arrow_cast::cast;
 use arrow_schema::{ArrowError, DataType, TimeUnit};
-use chrono::DateTime;
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use parquet::basic::Type;
 use parquet::file::reader::ChunkReader;
 
-use super::FileError;
-use super::table::{Cell, Positions, Table, Visit};
+use super::{Cell, FileError, Head, Table, Visit};
 use crate::formats::values::Written;
 
 const BATCH_ROWS: usize = 8192;
 
-pub(super) struct ParquetTable<R: ChunkReader> {
+pub(in crate::formats::files) struct ParquetTable<R: ChunkReader> {
     builder: Option<ParquetRecordBatchReaderBuilder<R>>,
-    header: Vec<String>,
+    head: Head,
 }
 
 impl<R: ChunkReader + 'static> ParquetTable<R> {
-    pub(super) fn open(source: R) -> Result<Self, FileError> {
+    pub(in crate::formats::files) fn open(source: R) -> Result<Self, FileError> {
         let builder = guarded(|| ParquetRecordBatchReaderBuilder::try_new(source))?;
-        let header = builder.schema().fields().iter().map(|field| field.name().clone()).collect();
-        Ok(Self { builder: Some(builder), header })
+        let head = Head::of("Parquet", builder.schema().fields().iter().map(|field| field.name().clone()))?;
+        Ok(Self { builder: Some(builder), head })
     }
 }
 
 impl<R: ChunkReader + 'static> Table for ParquetTable<R> {
-    fn header(&self) -> &[String] {
-        &self.header
+    fn head(&self) -> &Head {
+        &self.head
     }
 
-    fn for_each_row(&mut self, columns: Positions, visit: &mut Visit) -> Result<(), FileError> {
+    fn for_each_row(&mut self, wanted: &[usize], visit: &mut Visit) -> Result<(), FileError> {
         let Some(builder) = self.builder.take() else { return Ok(()) };
-        let mut wanted: Vec<usize> = columns.into_iter().flatten().collect();
+        let mut wanted = wanted.to_vec();
         wanted.sort_unstable();
         wanted.dedup();
+        // Spark's INT96 is an instant, though it carries no zone.
+        let fields = builder.parquet_schema().root_schema().get_fields();
+        let is_int96 = |n: &usize| {
+            fields.get(*n).is_some_and(|it| it.is_primitive() && it.get_physical_type() == Type::INT96)
+        };
+        let are_instants: Vec<_> = wanted.iter().map(is_int96).collect();
         let mask = ProjectionMask::roots(builder.parquet_schema(), wanted.iter().copied());
         let mut batches = guarded(|| builder.with_projection(mask).with_batch_size(BATCH_ROWS).build())?;
         let mut row_number = 0;
         while let Some(batch) = guarded(|| batches.next().transpose())? {
-            let mut read = Vec::new();
-            for column in columns {
-                let array = column.and_then(|n| wanted.binary_search(&n).ok()).map(|n| batch.column(n));
-                read.push(array.map(|array| guarded(|| Column::of(array))).transpose()?);
-            }
+            let read = |(array, is_instant): (&ArrayRef, &bool)| guarded(|| Column::of(array, *is_instant));
+            let columns =
+                batch.columns().iter().zip(&are_instants).map(read).collect::<Result<Vec<_>, _>>()?;
             for row in 0..batch.num_rows() {
                 row_number += 1;
-                let cell = |n: usize| read[n].as_ref().map_or(Cell::Empty, |column| column.cell(row));
-                visit(row_number, Ok(std::array::from_fn(cell)))?;
+                let column = |n| columns.get(wanted.binary_search(&n).ok()?);
+                visit(row_number, Ok(&|n| column(n).map_or(Cell::Empty, |column| column.cell(row))))?;
             }
         }
         Ok(())
@@ -74,7 +77,7 @@ enum Column {
 }
 
 impl Column {
-    fn of(array: &ArrayRef) -> Result<Self, ArrowError> {
+    fn of(array: &ArrayRef, is_instant: bool) -> Result<Self, ArrowError> {
         Ok(match array.data_type() {
             DataType::Timestamp(unit, zone) => Self::Time {
                 since_epoch: cast(array, &DataType::Int64)?.as_primitive::<Int64Type>().clone(),
@@ -84,7 +87,7 @@ impl Column {
                     TimeUnit::Microsecond => 1_000_000,
                     TimeUnit::Nanosecond => 1_000_000_000,
                 },
-                has_zone: zone.is_some(),
+                has_zone: is_instant || zone.is_some(),
             },
             DataType::Float32 => Self::Number(array.as_primitive::<Float32Type>().unary(widened)),
             DataType::Float64 => Self::Number(array.as_primitive::<Float64Type>().clone()),
@@ -97,11 +100,10 @@ impl Column {
             Self::Text(texts) if texts.is_valid(row) => Cell::Text(texts.value(row).into()),
             Self::Number(numbers) if numbers.is_valid(row) => Cell::Number(numbers.value(row)),
             Self::Time { since_epoch, per_second, has_zone } if since_epoch.is_valid(row) => {
-                let time = DateTime::from_timestamp(since_epoch.value(row).div_euclid(*per_second), 0);
-                let written = |time: DateTime<_>| {
-                    if *has_zone { Written::Instant(time) } else { Written::Local(time.naive_utc()) }
-                };
-                time.map_or(Cell::Empty, |time| Cell::Time(written(time)))
+                let millis = i128::from(since_epoch.value(row)) * 1000 / i128::from(*per_second);
+                let written =
+                    millis.try_into().ok().and_then(|millis| Written::at(millis, has_zone.then_some(0)));
+                written.map_or(Cell::Empty, Cell::Time)
             }
             _ => Cell::Empty,
         }

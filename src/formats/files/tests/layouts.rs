@@ -1,0 +1,128 @@
+use flate2::write::GzEncoder;
+
+use super::*;
+
+const CLEAN: &str = "turbine_id,timestamp,wind_speed,power_kw\n\
+                     Süd 1,2014-01-07 23:50,9.11,1192.4\n\
+                     Süd 1,2014-01-08 00:00,8.65,\n";
+const EXPECTED: [&str; 2] = ["Süd 1 2014-01-07 23:50 9.11 1192.4", "Süd 1 2014-01-08 00:00 8.65 -"];
+
+#[test]
+fn encodings_and_compression_change_nothing() {
+    let utf16 =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
+    let marked = format!("\u{feff}{CLEAN}");
+    for bytes in [
+        marked.clone().into_bytes(),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(CLEAN, u16::to_le_bytes),
+        encoding_rs::WINDOWS_1252.encode(CLEAN).0.into(),
+    ] {
+        let mut gzip = GzEncoder::new(Vec::new(), flate2::Compression::fast());
+        gzip.write_all(&bytes).unwrap();
+        assert_eq!(rows(gzip.finish().unwrap(), &plain()), EXPECTED);
+        assert_eq!(rows(bytes, &plain()), EXPECTED);
+    }
+}
+
+#[test]
+fn another_code_page_is_asked_for() {
+    let bytes = encoding_rs::WINDOWS_1251.encode(&CLEAN.replace("Süd", "Север")).0.into_owned();
+    assert_refused(&bytes, &plain(), "--encoding");
+    let options = FileOptions { encoding: Some(encoding_rs::WINDOWS_1251), ..plain() };
+    assert_eq!(rows(bytes, &options), EXPECTED.map(|row| row.replace("Süd", "Север")));
+}
+
+#[test]
+fn layouts_change_nothing() {
+    for text in [
+        &CLEAN.replace('\n', "\r\n"),
+        &CLEAN.replace('\n', "\r"),
+        &CLEAN.replace(',', "\t").replace('.', ","),
+        &CLEAN.replace(',', " , ").replace('\n', ",\n\n,,,\n"),
+        "sep=;\nWindpark;;;\n;;;\nANLAGE;Datum;Uhrzeit;Windgeschwindigkeit;Leistung\n;;;[km/h];[MW]\n\
+         Süd 1;08.01.2014;00:00;31,14;-9999\nAnlage;Datum;Uhrzeit;Windgeschwindigkeit;Leistung\n\
+         Süd 1;07.01.2014;23:50;32,796;1,1924\n",
+        "# Turbine: Süd 1\n# Turbine type: MM82\n# Time zone: UTC-5:00\n# Time stamps mark the end of the step\n\
+         # Date and time,\"Wind speed, Standard deviation (m/s)\",\"Wind speed\n(m/s)\",Power (W),Remark\n\
+         1/7/2014 7:00 PM,1,9.11,\"1,192,400\",\"two\nlines, too\"\n# a comment\n2014-01-07 19:10,1,8.65,NaN,\n"
+            .replace("1/7/2014", "Jan 7 2014")
+            .as_str(),
+        "asset_id|Year|Month|Day|Hour|Minute|WMET_HorWdSpd|WTUR_W\nSüd 1|2014|1|7|23|50|9.11|1192.4\nSüd 1|2014|1|8|0|0|8.65|",
+        r#"{"turbine": "Süd 1", "time": 1389139200, "Ws_avg": "8.65"}
+
+           {"schema": {}, "payload": {"turbine": "Süd 1", "time": 1389138600000, "Ws_avg": 9.11, "P": {"avg": 1192.4}}}"#,
+    ] {
+        assert_eq!(rows(text, &plain()), EXPECTED, "{text}");
+    }
+}
+
+#[test]
+fn several_anemometers_are_listed_and_one_can_be_picked() {
+    let text = "\"TOA5\",\"mast\"\nTIMESTAMP,RECORD,Spd80mN,Spd80mS,Spd80mNStd,WS_2\nTS,RN,knots,mph,m/s,m/s\n\
+                ,,Avg,Avg,Std,Max\n\"2016-01-09 15:30:00\",0,9,10,1,12\n";
+    assert_refused(text, &of_t1(), "pick one with --speed-column: \"Spd80mN\", \"Spd80mS\"");
+    for (column, speed) in [("spd80mn", 4.63), ("4", 4.4704)] {
+        let options = FileOptions { speed_column: Some(column.into()), ..of_t1() };
+        assert_eq!(rows(text, &options), [format!("T1 2016-01-09 15:30 {speed} -")]);
+    }
+}
+
+#[test]
+fn joined_files_must_agree() {
+    let of = |turbine| format!("# Turbine: {turbine}\ntime,wind_speed\n2014-01-07 23:50,9\n");
+    assert_eq!(rows(of("A") + &of("A"), &plain()).len(), 2);
+    assert_refused(of("A") + &of("B"), &plain(), "line 4 starts a table");
+    assert_refused(
+        format!("{CLEAN}turbine_id,timestamp,power_kw,wind_speed\n"),
+        &plain(),
+        "line 4 starts a table",
+    );
+}
+
+#[test]
+fn a_bad_row_costs_only_itself() {
+    let (header, good) = CLEAN.split_once('\n').unwrap();
+    let too_long = "x".repeat(2 << 20);
+    for bad in [
+        "\"T2\",\"2014-01-07 2",
+        "T2,2014-01-07 23:50,9",
+        "T2,2014-01-07 23:50,9,11,5",
+        "T2,noon,9,1",
+        &too_long,
+    ] {
+        let (records, summary) = read_with(format!("{header}\n{good}{bad}\n{good}"), &plain()).unwrap();
+        assert_eq!(
+            (records.len(), summary.bad_rows.len(), summary.bad_rows[0].0),
+            (4, 1, 4),
+            "{:?}",
+            summary.bad_rows
+        );
+    }
+}
+
+#[test]
+fn what_cannot_be_read_is_refused_by_name() {
+    for (text, words) in [
+        (" \n", "empty"),
+        ("PK\x03\x04", "zip"),
+        ("[{\"a\": 1}]", "JSON array"),
+        ("T1,2014-01-07 23:50,9\n", "no header"),
+        ("A title\nwhen,v80\n2014-01-07 23:50,9\n", "--time-column. It has \"when\", \"v80\""),
+        ("time,wind_speed\n2014-01-07 23:50,9\n", "--turbine"),
+        (&"x".repeat(3 << 20), "longer than 1 MiB"),
+    ] {
+        assert_refused(text, &plain(), words);
+    }
+}
+
+#[test]
+fn the_rows_of_several_turbines_are_not_taken_for_one() {
+    let row = |n| format!("M{},2014-01-07 10:{}0,{n}\n", n % 2, n / 2);
+    assert_refused(
+        format!("mill,time,wind_speed\n{}", (0..12).map(row).collect::<String>()),
+        &of_t1(),
+        "--turbine-column",
+    );
+}
