@@ -29,10 +29,17 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
     // Every file is read before anything is stored, so that a refused one changes nothing.
     let mut spool = Spool::default();
     let summaries = args.reading.read_each(&args.files, settings, |record| spool.push(record))?;
-    let Merged { added, corrected } = merge(&spool, settings, args.dry_run)?;
+    let (Merged { added, corrected }, distinct) = merge(&spool, settings, args.dry_run)?;
 
     let mut out = io::stdout().lock();
     summaries.iter().try_for_each(|(path, summary)| describe(path, summary, &mut out))?;
+    if let twice @ 1.. = spool.len() - distinct {
+        writeln!(
+            out,
+            "{} left out for a later one of the same turbine and time, whatever its values",
+            counted(twice, "row")
+        )?;
+    }
     let (url, repeated, turbines) =
         (&settings.storage.url, spool.len() - added - corrected, counted(spool.turbines(), "turbine"));
     let ending = if args.dry_run { "; a dry run, so nothing was stored" } else { "" };
@@ -42,12 +49,14 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
     )?)
 }
 
-fn merge(spool: &Spool, settings: &Settings, is_dry_run: bool) -> Result<Merged> {
+/// Also returns how many rows the files have, less those that a later one replaces.
+fn merge(spool: &Spool, settings: &Settings, is_dry_run: bool) -> Result<(Merged, u64)> {
     let store =
         Store::open(&settings.storage.url, if is_dry_run { Access::ReadOnly } else { Access::ReadWrite })?;
     let bar = progress(if is_dry_run { "comparing" } else { "storing" }, Some(spool.len()));
     let (mut records, mut merged, mut written) =
         (spool.latest_records().peekable(), Merged::default(), WriteTime::default());
+    let mut distinct = 0;
     while records.peek().is_some() {
         let rows = records.by_ref().take(CHUNK_ROWS).collect::<io::Result<Rows>>()?;
         written = written.next(Utc::now());
@@ -55,9 +64,10 @@ fn merge(spool: &Spool, settings: &Settings, is_dry_run: bool) -> Result<Merged>
             true => store.history.compare(&rows, &mut merged)?,
             false => store.history.merge(&rows, written, &mut merged)?,
         }
+        distinct += rows.len() as u64;
         bar.inc(rows.len() as u64);
     }
-    Ok(merged)
+    Ok((merged, distinct))
 }
 
 fn describe(path: &Path, summary: &FileSummary, out: &mut impl Write) -> io::Result<()> {

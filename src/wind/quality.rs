@@ -6,8 +6,10 @@ use serde::{Deserialize, Serialize};
 use super::{PowerUnit, Rejection, STEPS_PER_DAY, STEPS_PER_HOUR, Slot, Speed, SpeedUnit};
 
 /// What loggers write for "no value".
-const MISSING_MARKERS: [f64; 10] =
-    [-99_999.0, -9999.9, -9999.0, -999.9, -999.0, 999.0, 999.9, 9999.0, 9999.9, 99_999.0];
+const MISSING_MARKERS: [f64; 19] = [
+    -99_999.0, -32_768.0, -32_767.0, -9999.9, -9999.0, -7999.0, -6999.0, -999.9, -999.0, -99.9, 99.9, 99.99,
+    999.0, 999.9, 9999.0, 9999.9, 32_767.0, 65_535.0, 99_999.0,
+];
 /// No turbine is near this rating; a marker or a wrong unit is.
 const MAX_POWER_KW: f64 = 50_000.0;
 /// How far a source's clock may run ahead of ours.
@@ -88,7 +90,7 @@ mod tests {
 
     #[test]
     fn markers_are_missing_and_never_calm_or_storm() {
-        for marker in [f64::NAN, -9999.0, 9999.0, -999.0, 999.9] {
+        for marker in [f64::NAN, -9999.0, 9999.0, -999.0, 999.9, 99.9] {
             assert_eq!(wind_speed(Some(marker), SpeedUnit::Knots), Ok(None));
         }
         assert_eq!(wind_speed(Some(-1.0), SpeedUnit::default()), Err(Rejection::ImpossibleSpeed(-1.0)));
@@ -101,7 +103,7 @@ mod tests {
         let believed = |kw| power_kw(Some(kw), PowerUnit::Kilowatts);
         assert_eq!(believed(-17.9), Ok(Some(-17.9)));
         assert_eq!(believed(999.9), Ok(Some(999.9)));
-        assert_eq!(believed(-9999.0), Ok(None));
+        assert_eq!([-9999.0, -6999.0, 32_767.0].map(believed), [Ok(None); 3]);
         assert_eq!(believed(f64::INFINITY), Err(ImpossiblePower));
     }
 

@@ -27,6 +27,8 @@ pub(super) struct Draft {
     pub turbines: Turbines,
     pub dates: DateEvidence,
     pub numbers: NumberEvidence,
+    /// Whether a time has been written as a date, and as a number.
+    time_forms: [bool; 2],
 }
 
 impl Draft {
@@ -88,6 +90,7 @@ impl Draft {
         }
         let (time, speed) =
             (time(row, &columns.time, options.time_format.as_ref())?, row(columns.speed).number()?);
+        self.check_form_of_time(&row(columns.time[0]).text(), columns, options)?;
         let turbine = match (whose, self.turbines.find(id)) {
             (Whose::All(number), _) | (_, Some(number)) => number,
             _ if id.contains(char::REPLACEMENT_CHARACTER) => {
@@ -98,6 +101,26 @@ impl Draft {
         let power = columns.power.map_or(Ok(None), |column| row(column).number());
         summary.with_bad_power += u64::from(power.is_err());
         Ok(Some(DraftRow { line, turbine, time, speed, power: power.unwrap_or(None) }))
+    }
+
+    /// A total or a count below the rows would otherwise pass for a spreadsheet's day.
+    fn check_form_of_time(
+        &mut self,
+        text: &str,
+        columns: &Columns,
+        options: &FileOptions,
+    ) -> Result<(), Rejection> {
+        let is_number = text.bytes().all(|byte| byte.is_ascii_digit() || b".,".contains(&byte));
+        if is_number
+            && text.len() == 5
+            && self.time_forms == [true, false]
+            && columns.time.len() == 1
+            && options.time_format.is_none()
+        {
+            return Err(Rejection::BadTimestamp(format!("{} is a number among dates", quoted(text))));
+        }
+        self.time_forms[usize::from(is_number)] = true;
+        Ok(())
     }
 }
 

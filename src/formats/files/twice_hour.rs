@@ -42,7 +42,16 @@ impl TwiceHours {
                     ))
                 });
             }
-            let is_second = second_turns(&rows).filter(|_| direction(turbine) != Direction::Neither);
+            // A sort from new to old may have left two rows of one time in either order.
+            let has_ties = rows.windows(2).any(|pair| {
+                pair[0].sample.millis == pair[1].sample.millis && pair[0].sample.speed != pair[1].sample.speed
+            });
+            let tells = match direction(turbine) {
+                Direction::Forward => true,
+                Direction::Backward => !has_ties,
+                Direction::Neither => false,
+            };
+            let is_second = second_turns(&rows).filter(|_| tells);
             rows.into_iter().enumerate().map(move |(n, Held { sample, second_turn_millis })| match &is_second
             {
                 Some(is_second) if is_second[n] => Ok(Sample { millis: second_turn_millis, ..sample }),

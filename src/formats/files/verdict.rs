@@ -5,7 +5,7 @@ use super::draft::Draft;
 use super::evidence::{Cadence, Direction, Rhythm};
 use super::tables::Head;
 use super::{FileError, FileOptions, FileSummary};
-use crate::formats::values::{DateOrder, Mark, quoted};
+use crate::formats::values::{DateOrder, Mark, TimeFormat, quoted};
 use crate::wind::{Stamp, TurbineId, Units, Zone};
 
 pub(super) struct Verdict {
@@ -61,6 +61,9 @@ impl Case<'_> {
             Ok::<_, String>((cadence, rhythm.direction()))
         };
         self.check_one_series(&rhythms, summary)?;
+        summary.assumptions.extend(rhythms.iter().find_map(Rhythm::slower_from).map(|line| {
+            format!("near line {line} the rows come less often than every 10 minutes; they are taken as 10-minute means with gaps, so cut them out if they are longer means")
+        }));
         let rhythms = rhythms.iter().zip(draft.turbines.ids()).map(settled).collect::<Result<Vec<_>, _>>()?;
         summary.choices.extend(rhythms.iter().find_map(|(cadence, _)| cadence.in_words()));
         Ok(Verdict { date_order, zone, stamp, units, marks, rhythms })
@@ -172,7 +175,21 @@ impl Case<'_> {
                 };
                 Some((stated.parse().map_err(unknown)?, "the file"))
             }
-            (None, None) => None,
+            (None, None) if self.options.time_format.as_ref().is_some_and(TimeFormat::skips_zone) => {
+                return Err(
+                    "%Z skips a zone's name, since one such as CST has several meanings; give --time-zone"
+                        .into(),
+                );
+            }
+            (None, None) => match self.columns.hint_of_local_time(self.head) {
+                Some(column) => {
+                    return Err(format!(
+                        "its times have no offset, and the column {} suggests that they are local; give --time-zone",
+                        quoted(column)
+                    ));
+                }
+                None => None,
+            },
         };
         match (zone, rhythms.iter().find_map(Rhythm::clock_change)) {
             (Some((zone, source)), _) => {

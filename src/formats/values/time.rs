@@ -1,6 +1,6 @@
 use std::str::FromStr;
 
-use chrono::format::{Item, Parsed, StrftimeItems};
+use chrono::format::{Fixed, Item, Parsed, StrftimeItems};
 use chrono::{Month, NaiveDate, Weekday};
 use serde::{Deserialize, Serialize};
 
@@ -122,6 +122,10 @@ impl Written {
 pub(crate) struct TimeFormat(Vec<Item<'static>>);
 
 impl TimeFormat {
+    pub(crate) fn skips_zone(&self) -> bool {
+        self.0.contains(&Item::Fixed(Fixed::TimezoneName))
+    }
+
     fn parse(&self, text: &str) -> Option<Written> {
         let mut parsed = Parsed::new();
         chrono::format::parse(&mut parsed, text, self.0.iter()).ok()?;

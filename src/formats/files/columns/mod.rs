@@ -50,6 +50,14 @@ impl Columns {
             Some(NO_COLUMN) => None,
             named => find(columns, &POWER, named)?,
         };
+        if let Some(power) = power.filter(|power| {
+            options.power_column.is_none() && are_of_two_turbines(&columns[speed].name, &columns[*power].name)
+        }) {
+            return Err(format!(
+                "{} seems to be the power of another turbine; give --power-column, or --power-column {NO_COLUMN}",
+                quoted(&columns[power].name)
+            ));
+        }
         let foreign = |column: usize, option: &'static str| {
             move |ForeignUnit(unit)| {
                 let (name, unit) = (quoted(&columns[column].name), quoted(&unit));
@@ -87,6 +95,16 @@ impl Columns {
         } else {
             in_heading.or(in_titles)
         }
+    }
+
+    /// Another column that suggests that the chosen times are not in UTC.
+    pub(super) fn hint_of_local_time<'a>(&self, head: &'a Head) -> Option<&'a str> {
+        let is_a_hint = |column: &Heading| {
+            ["timezone", "tz", "utcoffset"].contains(&plain(&column.name).as_str())
+                || (TIME.fit(&column.name).is_some() && stated::zone(column).as_deref() == Some("UTC"))
+        };
+        let mut others = head.columns.iter().enumerate().filter(|(n, _)| !self.time.contains(n));
+        others.find(|(_, column)| is_a_hint(column)).map(|(_, column)| column.name.as_str())
     }
 
     pub(super) fn stated_stamp(&self, head: &Head) -> Option<Stamp> {
@@ -140,6 +158,16 @@ fn find(columns: &[Heading], role: &Role, named: Option<&str>) -> Result<Option<
             listed(several.iter().map(|n| &columns[*n]))
         )),
     }
+}
+
+/// As `WTG01_Power` and `WTG02_WindSpeed` are.
+fn are_of_two_turbines(speed: &str, power: &str) -> bool {
+    let tag = |name: &str| {
+        let name = plain(name);
+        let (letters, rest) = name.split_at(name.find(|c: char| c.is_ascii_digit())?);
+        Some((letters.to_owned(), rest.chars().take_while(char::is_ascii_digit).collect::<String>()))
+    };
+    tag(speed).zip(tag(power)).is_some_and(|(speed, power)| speed.0 == power.0 && speed.1 != power.1)
 }
 
 fn is_named(name: &str, given: &str) -> bool {

@@ -91,7 +91,7 @@ pub(super) const POWER: Role = Role {
     what: "power",
     option: "--power-column",
     own: "powerkw",
-    sure: "power pwr leistung wirkleistung puissance potencia potência potenza vermogen wturw pavg patv",
+    sure: "power pwr leistung wirkleistung puissance potencia potência potenza vermogen wturw wtur1w pavg patv",
     vague: "p kw",
     neutral: "active activa act real lv grid grd prod output net electrical wec wtc wtur scada",
     particular: "gen generator wtg t",
@@ -146,8 +146,10 @@ impl Role {
         for (at, c) in text.char_indices() {
             if reached[at] {
                 reached[at + 1] |= may_be_particular && c.is_ascii_digit();
+                // "Min m/s" is not "m in m/s".
+                let splits_min = text[..at].ends_with('m') && text[at..].starts_with("in");
                 words()
-                    .filter(|word| text[at..].starts_with(word))
+                    .filter(|word| text[at..].starts_with(word) && !splits_min)
                     .for_each(|word| reached[at + word.len()] = true);
             }
         }
@@ -188,6 +190,8 @@ mod tests {
                 "Rotor speed",
                 "Wind direction",
                 "Ws_min",
+                "Wind speed min (m/s)",
+                "Ch2_Anem_85m_Min_m/s",
                 "Wa_avg",
             ],
         );
@@ -197,7 +201,7 @@ mod tests {
     fn only_measured_active_power_is_power() {
         assert_fits(
             &POWER,
-            &["WTUR.W", "LV ActivePower (kW)", "Grd_Prod_Pwr_Avg", "P_avg", "Leistung [MW]"],
+            &["WTUR.W", "WTUR1.W.mag.f", "LV ActivePower (kW)", "Grd_Prod_Pwr_Avg", "P_avg", "Leistung [MW]"],
             &[
                 "Reactive power (kvar)",
                 "Theoretical_Power_Curve (KWh)",

@@ -2,8 +2,8 @@
 
 use std::str::FromStr;
 
-use super::names::plain;
-use crate::formats::files::tables::Heading;
+use super::names::{POWER, Role, SPEED, TIME, plain};
+use crate::formats::files::tables::{Heading, utc_offset_in};
 use crate::wind::{PowerUnit, SpeedUnit, Stamp, Zone};
 
 /// A unit that is none of ours, as it was written.
@@ -29,6 +29,18 @@ fn unit<U: FromStr + Copy>(words: &[String], name: &str, spellings: &[(&str, U)]
     word.or(ending.max_by_key(|(spelling, _)| spelling.len()).map(|(_, unit)| *unit))
 }
 
+/// A unit within the name, as in `WindSpeedKmhAvg`. Two letters count only where all the words are known.
+fn inner_unit<U: Copy + Default + PartialEq>(name: &str, role: &Role, spellings: &[(&str, U)]) -> Option<U> {
+    let (shortest, name) = (if role.fit(name).is_some() { 2 } else { 3 }, plain(name));
+    let others = spellings
+        .iter()
+        .filter(|(spelling, _)| spelling.len() >= shortest && name.contains(&plain(spelling)));
+    others
+        .max_by_key(|(spelling, _)| spelling.len())
+        .map(|(_, unit)| *unit)
+        .filter(|unit| *unit != U::default())
+}
+
 pub(super) fn speed_unit(heading: &Heading) -> Result<Option<SpeedUnit>, ForeignUnit> {
     let words = words(heading);
     let is_foreign = |word: &&String| {
@@ -39,7 +51,8 @@ pub(super) fn speed_unit(heading: &Heading) -> Result<Option<SpeedUnit>, Foreign
     match words.iter().find(is_foreign) {
         Some(word) => Err(ForeignUnit(word.clone())),
         // In Spd80mS that is a height and a side of the mast.
-        None => Ok(unit(&words, heading.name.trim_end_matches("mS"), SpeedUnit::SPELLINGS)),
+        None => Ok(unit(&words, heading.name.trim_end_matches("mS"), SpeedUnit::SPELLINGS)
+            .or_else(|| inner_unit(&heading.name, &SPEED, SpeedUnit::SPELLINGS))),
     }
 }
 
@@ -54,33 +67,46 @@ pub(super) fn power_unit(heading: &Heading) -> Result<Option<PowerUnit>, Foreign
     {
         return Err(ForeignUnit(word.clone()));
     }
-    let ends_in_watts = plain(&heading.name).ends_with("powerw").then_some(PowerUnit::Watts);
-    Ok(unit(&words, &heading.name, PowerUnit::SPELLINGS).or(ends_in_watts))
+    let is_in_watts = plain(&heading.name)
+        .split_once("powerw")
+        .is_some_and(|(_, rest)| rest.is_empty() || ["av", "mean"].iter().any(|mean| rest.starts_with(mean)));
+    let inner = || inner_unit(&heading.name, &POWER, PowerUnit::SPELLINGS);
+    Ok(unit(&words, &heading.name, PowerUnit::SPELLINGS)
+        .or_else(inner)
+        .or(is_in_watts.then_some(PowerUnit::Watts)))
 }
 
 /// The zone as it is written, which may be one that cannot be used, such as "local".
 pub(super) fn zone(heading: &Heading) -> Option<String> {
     let text = [std::slice::from_ref(&heading.name), &heading.notes].concat().join(" ");
     let mut bracketed = text.split(['(', '[']).skip(1).filter_map(|rest| rest.split([')', ']']).next());
-    if let Some(zone) =
-        bracketed.find(|zone| zone.starts_with(char::is_alphabetic) && zone.parse::<Zone>().is_ok())
-    {
+    let is_abbreviation = |zone: &str| {
+        (3..=4).contains(&zone.len())
+            && zone.ends_with(['T', 'Z'])
+            && zone.bytes().all(|c| c.is_ascii_uppercase())
+    };
+    let is_zone = |zone: &&str| {
+        is_abbreviation(zone) || (zone.starts_with(char::is_alphabetic) && zone.parse::<Zone>().is_ok())
+    };
+    if let Some(zone) = bracketed.find(is_zone) {
         return Some(zone.into());
     }
     let lower = text.to_lowercase();
-    let from_utc = lower.find("utc").or(lower.find("gmt")).map(|at| &lower[at..]);
-    let with_offset = from_utc.map(|rest| {
-        let offset: String =
-            rest[3..].chars().take_while(|c| c.is_ascii_digit() || "+-: ".contains(*c)).collect();
-        format!("UTC{}", offset.trim_end_matches(['-', ' ']))
-    });
+    let with_offset = utc_offset_in(&lower);
     with_offset.or_else(|| ["local", "lokal"].iter().any(|word| lower.contains(word)).then(|| "local".into()))
 }
 
 pub(super) fn stamp(heading: &Heading) -> Option<Stamp> {
     let name = plain(&heading.name);
+    let (is_known, whole_words) = (TIME.fit(&heading.name).is_some(), words(heading));
     let has = |words: &[&str]| {
-        words.iter().any(|word| name.starts_with(word) || name.trim_end_matches("utc").ends_with(word))
+        let is_at_an_end =
+            |word: &str| name.starts_with(word) || name.trim_end_matches("utc").ends_with(word);
+        words.iter().any(|word| {
+            is_at_an_end(word)
+                || (is_known && name.contains(word))
+                || whole_words.iter().any(|whole| whole == word)
+        })
     };
     has(&["end", "ending"])
         .then_some(Stamp::End)

@@ -43,6 +43,11 @@ pub(in crate::formats::files) struct Rhythm {
     quick_steps: u64,
     /// The lines at which the clock is put back an hour early on a Sunday, read forward and backward.
     put_back: [Option<u64>; 2],
+    /// The speeds of the latest such night. Times that come twice with other speeds also show a change.
+    night: Vec<(i64, f64)>,
+    twice: (u8, Option<u64>),
+    /// The latest step, how often it has come in a row, and the line at which a long one did for a day.
+    steady: (i64, u32, Option<u64>),
 }
 
 impl Rhythm {
@@ -54,12 +59,21 @@ impl Rhythm {
         if let Some(previous) = self.previous.replace(millis).filter(|previous| *previous != millis) {
             *if millis > previous { &mut self.forward } else { &mut self.backward } += 1;
             let step = (millis - previous).abs();
+            let (last_step, times, slower_from) = &mut self.steady;
+            *times = if std::mem::replace(last_step, step) == step { *times + 1 } else { 0 };
+            *slower_from =
+                slower_from.or((step > STEP_MILLIS + MINUTE_MILLIS && *times >= 24).then_some(line));
             self.quick_steps += u64::from(is_off_grid && step <= LONGEST_FAST_MILLIS);
             if (HOUR_MILLIS - STEP_MILLIS - MINUTE_MILLIS..HOUR_MILLIS).contains(&step)
                 && is_autumn_change(millis.min(previous))
             {
                 self.put_back[usize::from(millis > previous)].get_or_insert(line);
             }
+        }
+        if let Some(speed) =
+            speed.filter(|_| !is_off_grid && is_autumn_change(millis - millis.rem_euclid(HOUR_MILLIS)))
+        {
+            self.observe_night(line, millis, speed);
         }
         if self.earliest.get(SAMPLED_TIMES - 1).is_some_and(|last| last.millis < millis) {
             return;
@@ -74,6 +88,23 @@ impl Rhythm {
                 self.earliest.truncate(SAMPLED_TIMES);
             }
         }
+    }
+
+    fn observe_night(&mut self, line: u64, millis: i64, speed: f64) {
+        const TELLING: u8 = 3;
+        if self.night.first().is_some_and(|(first, _)| (millis - first).abs() > DAY_MILLIS / 2) {
+            (self.night, self.twice.0) = (Vec::new(), 0);
+        }
+        match self.night.iter().find(|(then, _)| (millis - then).abs() <= 2 * JITTER_MILLIS) {
+            None => self.night.push((millis, speed)),
+            Some((_, before)) => self.twice.0 = self.twice.0.saturating_add(u8::from(*before != speed)),
+        }
+        self.twice.1 = self.twice.1.or((self.twice.0 >= TELLING).then_some(line));
+    }
+
+    /// A line in a stretch of slower rows.
+    pub(in crate::formats::files) fn slower_from(&self) -> Option<u64> {
+        self.steady.2
     }
 
     /// A few rows far apart are taken for 10-minute records with gaps. Only a regular spacing is slower data.
@@ -119,11 +150,12 @@ impl Rhythm {
 
     /// The line that shows the times to be those of a zone with summer time.
     pub(in crate::formats::files) fn clock_change(&self) -> Option<u64> {
-        match self.direction() {
+        let put_back = match self.direction() {
             Direction::Forward => self.put_back[0],
             Direction::Backward => self.put_back[1],
             Direction::Neither => None,
-        }
+        };
+        put_back.or(self.twice.1.filter(|_| !self.is_several_series()))
     }
 
     /// Whether most times have several speeds, as when the rows are really of several turbines.

@@ -8,7 +8,7 @@ use super::lines::{Lines, MAX_LINE_BYTES};
 use super::preamble::Facts;
 use super::text::Text;
 use super::{Cell, FileError, Head, IsHeader, Table, Visit};
-use crate::wind::Rejection;
+use crate::wind::{PowerUnit, Rejection, SpeedUnit};
 
 pub(super) struct Delimited<'a> {
     lines: Lines,
@@ -103,7 +103,16 @@ impl Layout<'_> {
         if cells.len() == self.head.columns.len() || (cells.filled()..=cells.len()).contains(&self.width) {
             return Ok(());
         }
-        Err(Rejection::Malformed(format!("it has {} cells, and the header has {}", cells.len(), self.width)))
+        let hint = if cells.delimiter == b',' && cells.len() > self.width {
+            "; a decimal comma needs quotes here"
+        } else {
+            ""
+        };
+        Err(Rejection::Malformed(format!(
+            "it has {} cells, and the header has {}{hint}",
+            cells.len(),
+            self.width
+        )))
     }
 
     /// False for an empty row, a comment, and a repeat of the header or the titles.
@@ -122,12 +131,18 @@ impl Layout<'_> {
         let is_same_header = self.head.columns[..self.width].iter().enumerate().all(|(n, column)| {
             names.get(n).is_some_and(|name| name.to_lowercase() == column.name.to_lowercase())
         });
+        let is_new_unit = |n: &usize| {
+            let unit = cells.get(*n).trim_matches(['[', ']', '(', ')', ' ']);
+            (unit.parse::<SpeedUnit>().is_ok() || unit.parse::<PowerUnit>().is_ok())
+                && !self.head.columns[*n].notes.iter().any(|note| note.eq_ignore_ascii_case(cells.get(*n)))
+        };
         if !is_same_header
             && ((self.is_header)(&names)
+                || wanted.iter().any(is_new_unit)
                 || self.head.facts.is_contradicted_by(&Facts::in_line(line, cells.delimiter)))
         {
             return Err(FileError::Refused(format!(
-                "line {number} starts a table with other columns or titles; give the tables as separate files"
+                "line {number} starts a table with other columns, units or titles; give the tables as separate files"
             )));
         }
         Ok(!is_same_header && !is_comment)

@@ -17,6 +17,7 @@ use std::path::Path;
 use encoding_rs::Encoding;
 
 pub(super) use parquet::ParquetTable;
+pub(super) use preamble::utc_offset_in;
 
 use super::FileError;
 use crate::formats::values::{Mark, Numeral, Written};

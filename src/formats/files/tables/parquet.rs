@@ -67,7 +67,12 @@ impl<R: ChunkReader + 'static> Table for ParquetTable<R> {
 fn guarded<T, E: ToString>(read: impl FnOnce() -> Result<T, E>) -> Result<T, FileError> {
     let result = catch_unwind(AssertUnwindSafe(read))
         .map_or(Err("it is damaged".into()), |r| r.map_err(|e| e.to_string()));
-    result.map_err(|cause| FileError::Refused(format!("cannot read it as Parquet: {cause}")))
+    result.map_err(|cause| match cause.contains("Disabled feature") {
+        true => FileError::Refused(
+            "its compression is not supported; write it with Snappy, zstd, gzip or LZ4".into(),
+        ),
+        false => FileError::Refused(format!("cannot read it as Parquet: {cause}")),
+    })
 }
 
 enum Column {
@@ -91,6 +96,15 @@ impl Column {
             },
             DataType::Float32 => Self::Number(array.as_primitive::<Float32Type>().unary(widened)),
             DataType::Float64 => Self::Number(array.as_primitive::<Float64Type>().clone()),
+            DataType::FixedSizeBinary(16) => {
+                let uuid = |bytes: Option<&[u8]>| Some(uuid::Uuid::from_slice(bytes?).ok()?.to_string());
+                Self::Text(array.as_fixed_size_binary().iter().map(uuid).collect())
+            }
+            nested if nested.is_nested() => {
+                return Err(ArrowError::SchemaError(
+                    "a chosen column is nested; write its fields as columns".into(),
+                ));
+            }
             _ => Self::Text(cast(array, &DataType::Utf8)?.as_string().clone()),
         })
     }

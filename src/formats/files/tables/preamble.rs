@@ -1,5 +1,6 @@
 //! What the lines above a header say about the rows below it.
 
+use crate::formats::values::Written;
 use crate::wind::{SpeedUnit, Stamp};
 
 const TURBINE_KEYS: [&str; 8] =
@@ -27,12 +28,16 @@ impl Facts {
         let value = value.trim_matches(is_padding);
         let values =
             value.split(char::from(delimiter)).map(|value| value.trim_matches(is_padding).to_owned());
-        let is_about_stamps = lower.contains("time stamp") || lower.contains("timestamp");
-        let stamps = [("beginning of", Stamp::Start), ("start of", Stamp::Start), ("end of", Stamp::End)];
+        // One with a date, such as "Start timestamp: 2024-01-01", is about the span.
+        let is_about_stamps = (lower.contains("time stamp") || lower.contains("timestamp"))
+            && Written::parse(value, None).is_none();
+        let stamps = [("beginning", Stamp::Start), ("start", Stamp::Start), (" end", Stamp::End)];
         let mut units = lower.split(|c: char| !c.is_alphabetic() && c != '/').filter(|word| word.len() > 2);
         Self {
             turbines: values.filter(|id| TURBINE_KEYS.contains(&key.as_str()) && !id.is_empty()).collect(),
-            zone: (ZONE_KEYS.contains(&key.as_str()) && !value.is_empty()).then(|| value.to_owned()),
+            zone: (ZONE_KEYS.iter().any(|zone| key.starts_with(zone)) && !value.is_empty())
+                .then(|| value.to_owned())
+                .or_else(|| utc_offset_in(&lower).filter(|_| lower.contains("times ") || is_about_stamps)),
             stamp: stamps.iter().find(|(words, _)| is_about_stamps && lower.contains(words)).map(|it| it.1),
             other_speed_unit: units
                 .find_map(|word| word.parse().ok().filter(|unit| *unit != SpeedUnit::default())),
@@ -55,4 +60,11 @@ impl Facts {
             || (later.zone.is_some() && later.zone != self.zone)
             || (later.stamp.is_some() && later.stamp != self.stamp)
     }
+}
+
+/// The first mention of UTC in `lower`, with any offset that follows it.
+pub(in crate::formats::files) fn utc_offset_in(lower: &str) -> Option<String> {
+    let after = &lower[lower.find("utc").or(lower.find("gmt"))? + 3..];
+    let offset: String = after.chars().take_while(|c| c.is_ascii_digit() || "+-: ".contains(*c)).collect();
+    Some(format!("UTC{}", offset.trim_end_matches(['-', ' '])))
 }

@@ -1,4 +1,5 @@
 mod layouts;
+mod misreads;
 mod robustness;
 mod times;
 mod values;

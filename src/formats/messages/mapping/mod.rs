@@ -99,6 +99,10 @@ impl Mapping {
     fn turbine_in_key(&self, key: Option<&[u8]>) -> Result<TurbineId, Rejection> {
         let text = text_of(key.ok_or_else(|| Rejection::Malformed("the record has no key".into()))?)?.trim();
         if !text.starts_with(['{', '"']) {
+            // In a frame, anything but a number is another format, such as Avro.
+            if key.is_some_and(|key| key.starts_with(&[0])) && !Field(text).is_number() {
+                return Err(Rejection::Malformed("the key is framed, but is not JSON".into()));
+            }
             return Ok(text.parse()?);
         }
         let json = standardised(text)?;
