@@ -1,3 +1,4 @@
+use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -5,10 +6,12 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
 
-use super::source::SourceArgs;
+use super::source::{Source, SourceArgs};
 use super::terminal::{counted, deliver, note, progress};
 use crate::config::Settings;
+use crate::engine::{general_tracks, sample_of_farm};
 use crate::monitor::pages;
+use crate::verify::EnergyResults;
 use crate::verify::backtest::{Backtest, Results, Schedule};
 use crate::wind::{STEP_SECONDS, Series, TurbineId};
 
@@ -42,7 +45,7 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
         refit_every_steps: (args.refit_every.as_secs() / STEP_SECONDS as u64).try_into().unwrap_or(i32::MAX),
         window_steps: settings.refit.window_steps,
     };
-    let (mut source, mut total) = (args.source.open(settings)?, Backtest::default());
+    let (source, mut total) = (args.source.open(settings)?, Backtest::default());
     let bar = progress("backtesting", Some(source.turbines.len() as u64));
     for group in source.groups() {
         let of_turbine = |(turbine, readings): (TurbineId, Vec<_>)| {
@@ -57,22 +60,55 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
                 .inspect_err(|why| bar.suspend(|| note(format_args!("cannot fit turbine {turbine}: {why}"))))
                 .unwrap_or_default()
         };
-        let backtests: Vec<_> = source.take(&group)?.into_par_iter().map(of_turbine).collect();
+        let backtests: Vec<_> = source.read(&group)?.into_par_iter().map(of_turbine).collect();
         total = backtests.into_iter().fold(total, Backtest::merge);
     }
     drop(bar);
     let too_short =
         format!("more than {} usable records (refit.min_history) at 10-minute steps", schedule.min_records);
-    let results = total.results(&settings.outlook).with_context(|| format!("no turbine has {too_short}"))?;
+    let mut results =
+        total.results(&settings.outlook).with_context(|| format!("no turbine has {too_short}"))?;
     if let left_out @ 1.. = source.turbines.len() as u64 - results.turbines {
         note(format_args!("left out {} without {too_short}", counted(left_out, "turbine")));
     }
+    results.energy = energy(&source, settings, schedule)?;
     let text = match (args.json, args.html) {
         (true, _) => serde_json::to_string_pretty(&results)?,
         (_, true) => pages::backtest(&results),
         _ => table(&results)?,
     };
     deliver(&text, args.output.as_deref())
+}
+
+fn energy(source: &Source, settings: &Settings, schedule: Schedule) -> Result<Vec<EnergyResults>> {
+    let mut farms: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for (turbine, farm) in
+        source.turbines.keys().filter_map(|turbine| Some((turbine, settings.fleet.farm_of(turbine)?)))
+    {
+        farms.entry(farm).or_default().push(turbine.clone());
+    }
+    if farms.is_empty() {
+        return Ok(Vec::new());
+    }
+    let (general, bar) = (general_tracks()?, progress("backtesting farms", Some(farms.len() as u64)));
+    let of_farm = |(farm, members)| {
+        let series = source
+            .read(&sample_of_farm(members))?
+            .into_iter()
+            .map(|(turbine, readings)| (turbine, Series::screened(&readings)));
+        let asked = (&settings.fleet, &settings.outlook, settings.energy.period);
+        let results = EnergyResults::of_backtest(farm, series.collect(), asked, schedule, &general);
+        if results.is_none() {
+            bar.suspend(|| {
+                note(format_args!(
+                    "left out the energy of farm {farm}: no period has the power of all its turbines"
+                ))
+            });
+        }
+        bar.inc(1);
+        Ok(results)
+    };
+    farms.into_par_iter().map(of_farm).filter_map(Result::transpose).collect()
 }
 
 fn table(results: &Results) -> Result<String, std::fmt::Error> {
@@ -111,6 +147,18 @@ fn table(results: &Results) -> Result<String, std::fmt::Error> {
             percent(decile.mean_probability),
             percent(decile.came_true)
         )?;
+    }
+    for farm in &results.energy {
+        let leads: Vec<_> = farm.lead_minutes.iter().map(|minutes| Some(*minutes as f64)).collect();
+        write!(
+            out,
+            "\n\n{}\n{:<32}{}",
+            farm.title(),
+            "",
+            cells(&leads, &|minutes| format!("{minutes} min"))
+        )?;
+        farm.rows()
+            .try_for_each(|(name, shares)| write!(out, "\n  {name:<30}{}", cells(shares, &percent)))?;
     }
     Ok(out)
 }

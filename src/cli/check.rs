@@ -4,7 +4,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::terminal::counted;
 use crate::config::Settings;
-use crate::engine::Library;
+use crate::engine::{Farms, Library};
 use crate::service::kafka::Kafka;
 use crate::store::{Access, Store};
 
@@ -30,6 +30,8 @@ fn storage(settings: &Settings) -> Result<String> {
     store.warn_of_missing_history()?;
     let turbines = store.history.reader()?.census()?;
     Library::new(store.clone(), settings.fleet.clone(), 1).load(turbines.keys())?;
+    Farms::new(store.clone(), settings)
+        .load(turbines.keys().filter_map(|turbine| settings.fleet.farm_of(turbine)))?;
     ensure!(
         store.corrupt_objects() == 0,
         "{} has {}",

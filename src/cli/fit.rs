@@ -29,6 +29,9 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
     for (subject, result) in &results {
         let outcome = match result {
             Ok(Refitted::Decided(decision)) => describe_decision(decision),
+            Ok(Refitted::TooLittleHistory { records: 0 }) if matches!(subject, Subject::Energy(_)) => {
+                "not fitted: its turbines have no measured power and no power_curve".into()
+            }
             Ok(Refitted::TooLittleHistory { records }) => {
                 format!(
                     "not fitted: it has {}, and needs {} (refit.min_history)",
@@ -59,8 +62,7 @@ pub(super) fn fit(args: &Args, settings: &Settings) -> Result<Vec<(Subject, Resu
         "the history in {} is empty; add records with `windspell import`",
         settings.storage.url
     );
-    let subjects: Vec<Subject> =
-        settings.fleet.subjects(chosen(&census, &args.turbine)?.keys()).into_keys().collect();
+    let subjects: Vec<Subject> = settings.fleet.all_subjects(chosen(&census, &args.turbine)?.keys());
 
     let (bar, results) = (progress("fitting", Some(subjects.len() as u64)), Mutex::new(Vec::new()));
     let refit = Refit {

@@ -5,7 +5,7 @@ use chrono::Utc;
 
 use crate::config::Settings;
 use crate::engine::general_model;
-use crate::forecast::{FittedModel, ModelId, Subject};
+use crate::forecast::{EnergyModel, FittedModel, ModelId, Subject};
 use crate::store::{Access, Decision, Ledger, Store, Verdict};
 use crate::wind::{FarmId, TurbineId};
 
@@ -36,6 +36,9 @@ pub(super) struct Whose {
     /// This farm's model
     #[arg(long, value_name = "NAME")]
     farm: Option<FarmId>,
+    /// With --farm: the model of its energy, rather than of its wind
+    #[arg(long, requires = "farm")]
+    energy: bool,
 }
 
 #[derive(clap::Args)]
@@ -58,7 +61,7 @@ pub(super) fn run(command: &Command, settings: &Settings) -> Result<()> {
                 .iter()
                 .try_for_each(|(subject, ledger)| list(subject, ledger, out));
         }
-        Command::Show(Which { whose: Whose { turbine: None, farm: None }, id: None }) => {
+        Command::Show(Which { whose: Whose { turbine: None, farm: None, .. }, id: None }) => {
             return show(&general_model(&settings.fleet.default_profile().spec)?, out);
         }
         Command::Unpin(whose) => (whose, None),
@@ -72,12 +75,22 @@ pub(super) fn run(command: &Command, settings: &Settings) -> Result<()> {
         }
         (None, _) => ledger.serving,
     };
-    let model = store.models.model(&subject, id)?.with_context(|| format!("{subject} has no model {id}"))?;
-    if is_reading {
-        return show(&model, out);
-    }
+    let missing = || format!("{subject} has no model {id}");
+    let restored = if whose.energy {
+        let model: EnergyModel = store.models.model(&subject, id)?.with_context(missing)?;
+        if is_reading {
+            return show_energy(&model, out);
+        }
+        Decision::about(id, &model, Verdict::Restored, Utc::now())
+    } else {
+        let model = store.models.model(&subject, id)?.with_context(missing)?;
+        if is_reading {
+            return show(&model, out);
+        }
+        Decision::about(id, &model, Verdict::Restored, Utc::now())
+    };
     if id != ledger.serving {
-        ledger.record(Decision::about(id, &model, Verdict::Restored, Utc::now()));
+        ledger.record(restored);
         ledger.checked_at = Utc::now();
     }
     ledger.pinned = matches!(command, Command::Pin(_));
@@ -93,12 +106,13 @@ impl Whose {
         };
         let is_meant = |subject: &Subject| match subject {
             Subject::Turbine(_) => self.farm.is_none(),
-            Subject::Farm(farm, _) => {
+            Subject::Farm(..) if self.energy => false,
+            Subject::Farm(farm, _) | Subject::Energy(farm) => {
                 self.turbine.is_none() && self.farm.as_ref().is_none_or(|named| named == farm)
             }
         };
         let mut ledgers = Vec::new();
-        for subject in settings.fleet.subjects(&turbines).into_keys().filter(is_meant) {
+        for subject in settings.fleet.all_subjects(&turbines).into_iter().filter(is_meant) {
             ledgers.extend(store.models.ledger(&subject)?.map(|ledger| (subject, ledger)));
         }
         if ledgers.is_empty() {
@@ -118,6 +132,7 @@ impl Whose {
         id: Option<ModelId>,
     ) -> Result<(Subject, Ledger)> {
         let mut ledgers = self.ledgers(store, settings)?;
+        ledgers.retain(|(subject, _)| matches!(subject, Subject::Energy(_)) == self.energy);
         ledgers.retain(|(_, ledger)| id.is_none_or(|id| ledger.kept_models().contains(&id)));
         match (ledgers.pop(), ledgers.is_empty()) {
             (Some(only), true) => Ok(only),
@@ -153,18 +168,31 @@ pub(super) fn describe_decision(decision: &Decision) -> String {
         decision.records
     );
     if let Some(contest) = &decision.contest {
-        text.extend(
-            contest
-                .brier
-                .map(|score| format!("; held-out Brier score {:.4} against {:.4}", score.new, score.serving)),
-        );
-        text.extend(
-            contest
-                .pinball
-                .map(|loss| format!(", pinball loss {:.2} against {:.2} kW", loss.new, loss.serving)),
-        );
+        let brier =
+            contest.brier.map(|score| format!("Brier score {:.4} against {:.4}", score.new, score.serving));
+        let pinball = contest
+            .pinball
+            .map(|loss| format!("pinball loss {:.2} against {:.2} kW", loss.new, loss.serving));
+        text += &format!("; held-out {}", Vec::from_iter(brier.into_iter().chain(pinball)).join(", "));
     }
     text
+}
+
+fn show_energy(model: &EnergyModel, out: &mut impl Write) -> Result<()> {
+    const SPANS: [(usize, &str); 4] = [(1, "10 min"), (6, "1 h"), (36, "6 h"), (144, "24 h")];
+    writeln!(
+        out,
+        "Fitted to {} steps from {} until {}.",
+        model.records, model.trained_on.start, model.trained_on.end
+    )?;
+    writeln!(out, "\nThe chance that a stopped turbine is stopped a while later:\n")?;
+    writeln!(out, "stopped for{}", SPANS.map(|(_, name)| format!("{name:>9}")).concat())?;
+    for (age, name) in SPANS {
+        let chances =
+            SPANS.map(|(lead, _)| format!("{:>7.0} %", 100.0 * model.still_stopped(age as i32, lead)));
+        writeln!(out, "{name:>11}{}", chances.concat())?;
+    }
+    Ok(())
 }
 
 fn show(model: &FittedModel, out: &mut impl Write) -> Result<()> {

@@ -47,10 +47,10 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
         job,
     };
 
-    let mut source = args.source.open(settings)?;
+    let source = args.source.open(settings)?;
     let longest =
         source.turbines.iter().rev().max_by_key(|(_, rows)| **rows).map(|(turbine, _)| turbine.clone());
-    let (turbine, readings) = source.take(longest.as_slice())?.pop_first().context("there are no records")?;
+    let (turbine, readings) = source.read(longest.as_slice())?.pop_first().context("there are no records")?;
     if source.turbines.len() > 1 {
         note(format_args!(
             "reporting on {turbine}, one of {} turbines; --turbine picks another",

@@ -69,12 +69,12 @@ impl Source {
         groups(self.turbines.clone())
     }
 
-    /// Each turbine can be taken once.
-    pub(super) fn take(&mut self, turbines: &[TurbineId]) -> Result<ByTurbine> {
-        Ok(match &mut self.origin {
-            Origin::File(readings) => {
-                turbines.iter().filter_map(|turbine| readings.remove_entry(turbine)).collect()
-            }
+    pub(super) fn read(&self, turbines: &[TurbineId]) -> Result<ByTurbine> {
+        Ok(match &self.origin {
+            Origin::File(readings) => turbines
+                .iter()
+                .filter_map(|turbine| Some((turbine.clone(), readings.get(turbine)?.clone())))
+                .collect(),
             Origin::History(store) => store.history.reader()?.read(turbines, Slot::EVER)?,
         })
     }

@@ -4,6 +4,7 @@ use std::fmt;
 use serde_json::Value;
 
 use super::{InvalidSettings, invalid, sections};
+use crate::wind::FarmId;
 
 const FROM_FILE: &str = ".from_file";
 
@@ -34,10 +35,28 @@ pub(crate) struct KafkaSettings {
     pub metrics_topic: String,
     pub dead_letter_topic: String,
     pub state_topic: String,
+    /// Only if the settings name a farm.
+    pub farm_topics: Option<FarmTopics>,
     pub create_topics: bool,
     /// For the topics that are created.
     pub partitions: i32,
     pub client: ClientProperties,
+}
+
+/// The roll-up's own topics, both keyed by farm.
+#[derive(Debug, Clone)]
+pub(crate) struct FarmTopics {
+    pub reports: String,
+    pub state: String,
+}
+
+impl FarmTopics {
+    /// Fixed, so that a farm never moves away from its state.
+    pub(crate) const PARTITIONS: i32 = 6;
+
+    pub(crate) fn partition_of(farm: &FarmId) -> i32 {
+        (twox_hash::XxHash3_64::oneshot(farm.as_str().as_bytes()) % Self::PARTITIONS as u64) as i32
+    }
 }
 
 /// librdkafka properties. They may be secrets, so `Debug` shows only their names.
@@ -57,7 +76,7 @@ impl fmt::Debug for ClientProperties {
 }
 
 impl KafkaSettings {
-    pub(super) fn validated(given: &sections::Kafka) -> Result<Self, InvalidSettings> {
+    pub(super) fn validated(given: &sections::Kafka, has_farms: bool) -> Result<Self, InvalidSettings> {
         let mut topics = HashSet::new();
         let mut topic = |key: &str, name: &String| match name_for_kafka(key, name)? {
             name if topics.insert(name.clone()) => Ok(name),
@@ -78,6 +97,11 @@ impl KafkaSettings {
             metrics_topic: topic("kafka.metrics_topic", &given.metrics_topic)?,
             dead_letter_topic: topic("kafka.dead_letter_topic", &given.dead_letter_topic)?,
             state_topic: topic("kafka.state_topic", &given.state_topic)?,
+            farm_topics: Some(FarmTopics {
+                reports: topic("kafka.energy_topic", &format!("{}.reports", given.energy_topic))?,
+                state: topic("kafka.energy_topic", &format!("{}.state", given.energy_topic))?,
+            })
+            .filter(|_| has_farms),
             create_topics: given.create_topics,
             partitions: given.partitions.into(),
             client: ClientProperties(given.client.iter().map(property).collect::<Result<_, _>>()?),

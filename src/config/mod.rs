@@ -15,10 +15,10 @@ use std::path::Path;
 use std::time::Duration;
 
 pub(crate) use input::InputSettings;
-pub(crate) use kafka::KafkaSettings;
+pub(crate) use kafka::{FarmTopics, KafkaSettings};
 pub(crate) use storage::StorageUrl;
 
-use crate::forecast::{Fleet, Outlook};
+use crate::forecast::{DeliveryPeriod, Fleet, Outlook};
 use crate::wind::{STEP_SECONDS, STEPS_PER_DAY};
 use sections::{Sections, Span};
 
@@ -46,6 +46,7 @@ pub(crate) struct Settings {
     pub unhealthy_after: Duration,
     pub outlook: Outlook,
     pub refit: RefitSettings,
+    pub energy: EnergySettings,
     pub publish_metrics_every: Duration,
     pub fleet: Fleet,
 }
@@ -66,6 +67,12 @@ pub(crate) struct RefitSettings {
     pub min_records: usize,
 }
 
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct EnergySettings {
+    pub period: DeliveryPeriod,
+    pub grace: Duration,
+}
+
 impl Settings {
     /// The defaults, then `file`, then the `WINDSPELL_` variables of this process.
     pub(crate) fn load(file: Option<&Path>) -> Result<Self, InvalidSettings> {
@@ -83,9 +90,9 @@ impl Settings {
 
     fn validated(given: Sections) -> Result<Self, InvalidSettings> {
         let Sections { kafka, input, storage, http, forecast, model, refit, energy, metrics, .. } = &given;
-        if ![15, 30, 60].map(Duration::from_mins).contains(&energy.period.0) {
-            return Err(invalid("energy.period", "must be 15m, 30m or 60m"));
-        }
+        let period = DeliveryPeriod::lasting(energy.period.0)
+            .ok_or_else(|| invalid("energy.period", "must be 15m, 30m or 60m"))?;
+        let fleet = fleet::validated(model, &given.turbine_defaults, &given.turbines)?;
         let min_steps = steps("refit.min_history", refit.min_history)?;
         let window_steps = steps("refit.window", refit.window)?;
         if min_steps < STEPS_PER_DAY || window_steps < min_steps {
@@ -99,7 +106,7 @@ impl Settings {
             ));
         }
         Ok(Self {
-            kafka: KafkaSettings::validated(kafka)?,
+            kafka: KafkaSettings::validated(kafka, fleet.has_farms())?,
             input: InputSettings::validated(input)?,
             storage: StorageSettings {
                 url: storage.url.parse().map_err(|problem| invalid("storage.url", problem))?,
@@ -115,7 +122,8 @@ impl Settings {
                 min_records: min_steps as usize,
             },
             publish_metrics_every: positive("metrics.publish_every", metrics.publish_every)?,
-            fleet: fleet::validated(model, &given.turbine_defaults, &given.turbines)?,
+            energy: EnergySettings { period, grace: energy.grace.0 },
+            fleet,
         })
     }
 }

@@ -1,7 +1,7 @@
 //! What a release stored must open in every later one.
 //!
-//! `tests/data/stored-v1/` is a turbine's history, model and state in the first formats, with the
-//! forecast that they gave. Never rewrite it: when a format changes, add a folder beside it with
+//! `tests/data/stored-v1/` is a turbine's history, model and state and those of its farm, in the first
+//! formats, with the forecasts that they gave. Never rewrite it: when a format changes, add a folder beside it with
 //! `WRITE_SAMPLE=tests/data/stored-v2 cargo test write_sample -- --ignored`.
 
 use std::borrow::Cow;
@@ -11,15 +11,21 @@ use std::sync::Arc;
 use chrono::DateTime;
 use serde_json::Value;
 
-use super::{Forecaster, Refit, bundled_records};
+use super::{Farms, Forecaster, Refit, bundled_records};
 use crate::config::{Settings, StorageUrl};
-use crate::forecast::{FittedModel, Subject, TurbineState};
+use crate::forecast::{FarmState, FittedModel, Subject, TurbineState};
 use crate::formats::messages::write_forecast;
-use crate::formats::stored::{self, SavedState, Unreadable};
+use crate::formats::stored::{self, SavedState, SentReports, Unreadable};
 use crate::store::{Access, Store, WriteTime};
-use crate::wind::{Record, Slot};
+use crate::wind::{FarmId, Record, Slot};
 
 const SAMPLES: [&str; 1] = [concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/stored-v1")];
+
+const SETTINGS: &str = "turbine_defaults.farm = 'north'";
+
+fn farm() -> FarmId {
+    "north".parse().unwrap()
+}
 
 /// The stored records, and the one that follows them.
 fn records() -> (Vec<Record>, Record) {
@@ -32,7 +38,7 @@ fn records() -> (Vec<Record>, Record) {
 
 fn open(folder: &str, access: Access) -> (Arc<Store>, Forecaster, Option<TurbineState>) {
     let store = Arc::new(Store::open(&StorageUrl::Folder(folder.into()), access).unwrap());
-    let (engine, (_, next)) = (Forecaster::new(Arc::clone(&store), &Settings::of("")), records());
+    let (engine, (_, next)) = (Forecaster::new(Arc::clone(&store), &Settings::of(SETTINGS)), records());
     engine.library.load([&next.turbine]).unwrap();
     let from_history = engine.warm_up(&Forecaster::first_slots([&next])).unwrap().remove(&next.turbine);
     (store, engine, from_history)
@@ -43,6 +49,18 @@ fn next_forecast(engine: &Forecaster, mut state: Option<TurbineState>) -> Vec<u8
     let forecast = engine.forecast(&mut state, &next).unwrap().unwrap();
     write_forecast(&next.turbine, &forecast, &engine.outlook, DateTime::UNIX_EPOCH, &mut json);
     json
+}
+
+fn next_energy(store: &Arc<Store>, state: Option<FarmState>, reports: &[u8]) -> Vec<u8> {
+    let (farms, slot, mut json) =
+        (Farms::new(Arc::clone(store), &Settings::of(SETTINGS)), records().1.reading.slot, Vec::new());
+    farms.load([&farm()]).unwrap();
+    let (mut state, SentReports(reports)) =
+        (state.unwrap_or_else(|| farms.warm_up(&farm(), slot).unwrap()), stored::decode(reports).unwrap());
+    farms.forecast(&farm(), &mut state, (slot, &reports.iter().cloned().collect()), &mut json).unwrap();
+    let mut message: Value = serde_json::from_slice(&json).unwrap();
+    message.as_object_mut().unwrap().remove("issued_at");
+    message.to_string().into_bytes()
 }
 
 /// Later releases may add fields, and the last digit depends on the platform's mathematics.
@@ -78,6 +96,11 @@ fn every_sample_opens_whole_and_gives_its_forecast() {
                 .map(|json| serde_json::from_slice(&json).unwrap());
             assert_holds(&found, &expected);
         }
+        for state in [None, Some(stored::decode(&read("farm.bin")).unwrap())] {
+            let [found, expected] = [next_energy(&store, state, &read("reports.bin")), read("energy.json")]
+                .map(|json| serde_json::from_slice(&json).unwrap());
+            assert_holds(&found, &expected);
+        }
     }
 }
 
@@ -104,7 +127,7 @@ fn a_newer_format_is_refused_by_name_and_is_not_taken_for_damage() {
 #[ignore = "writes a new sample; see above"]
 fn write_sample() {
     let (folder, (records, next), settings) =
-        (std::env::var("WRITE_SAMPLE").unwrap(), records(), Settings::of(""));
+        (std::env::var("WRITE_SAMPLE").unwrap(), records(), Settings::of(SETTINGS));
     let (store, ..) = open(&folder, Access::ReadWrite);
     store
         .history
@@ -121,10 +144,25 @@ fn write_sample() {
         clock: &chrono::Utc::now,
         is_cancelled: &|| false,
     };
-    refit.run(&[Subject::Turbine(next.turbine)], &|_, result| drop(result.unwrap()));
+    refit.run(&[Subject::Turbine(next.turbine.clone()), Subject::Energy(farm())], &|_, result| {
+        drop(result.unwrap())
+    });
 
-    let (_, engine, state) = open(&folder, Access::ReadOnly);
+    let (store, engine, state) = open(&folder, Access::ReadOnly);
     let saved = SavedState { state: Cow::Owned(state.clone().unwrap()), fewest_partitions: 6 };
-    std::fs::write(Path::new(&folder).join("state.bin"), stored::encode(&saved)).unwrap();
-    std::fs::write(Path::new(&folder).join("forecast.json"), next_forecast(&engine, state)).unwrap();
+    let write = |name, bytes| std::fs::write(Path::new(&folder).join(name), bytes).unwrap();
+    write("state.bin", stored::encode(&saved));
+    write("forecast.json", next_forecast(&engine, state.clone()));
+
+    let (_, report) =
+        engine.report(&None, &next, &engine.forecast(&mut state.clone(), &next).unwrap().unwrap()).unwrap();
+    let reports = stored::encode(&SentReports(vec![(next.turbine, report)].into()));
+    write(
+        "farm.bin",
+        stored::encode(
+            &Farms::new(Arc::clone(&store), &settings).warm_up(&farm(), next.reading.slot).unwrap(),
+        ),
+    );
+    write("energy.json", next_energy(&store, None, &reports));
+    write("reports.bin", reports);
 }

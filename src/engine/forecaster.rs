@@ -7,9 +7,9 @@ use anyhow::Result;
 
 use super::Library;
 use crate::config::Settings;
-use crate::forecast::{Fleet, Forecast, Outlook, Skipped, TurbineState, WARM_UP_STEPS};
+use crate::forecast::{Fleet, Forecast, Outlook, Report, Skipped, TurbineState, WARM_UP_STEPS};
 use crate::store::{Store, groups};
-use crate::wind::{Record, Slot, TurbineId};
+use crate::wind::{FarmId, Record, Sample, Slot, TurbineId};
 
 pub(crate) struct Forecaster {
     pub library: Library,
@@ -64,6 +64,20 @@ impl Forecaster {
             }
         }
         Ok(states)
+    }
+
+    /// What the turbine's farm is told of `record`, which has led to `state` and `forecast`.
+    pub(crate) fn report(
+        &self,
+        state: &Option<TurbineState>,
+        record: &Record,
+        forecast: &Forecast,
+    ) -> Option<(&FarmId, Report)> {
+        let farm = self.fleet.farm_of(&record.turbine)?;
+        // A turbine can go back after a wrong stamp, but a farm that has published a step cannot.
+        let sample = Sample::of(&record.reading)
+            .filter(|_| !state.as_ref().is_some_and(TurbineState::has_just_leapt))?;
+        Some((farm, Report::of(sample, forecast)))
     }
 
     /// Moves the turbine's `state` on to `record`, and forecasts from there.

@@ -9,7 +9,7 @@ use parking_lot::{Mutex, RwLock};
 use rayon::prelude::*;
 
 use super::general_model;
-use crate::forecast::{Fleet, ModelId, ModelSpec, Profile, ServedModel, Source, Subject};
+use crate::forecast::{FittedModel, Fleet, ModelId, ModelSpec, Profile, ServedModel, Source, Subject};
 use crate::formats::stored;
 use crate::store::{LedgerTag, Store, StoreError};
 use crate::wind::{Limits, TurbineId};
@@ -116,7 +116,7 @@ impl Library {
     fn read(&self, subject: &Subject, spec: &ModelSpec, tag: LedgerTag) -> Result<Loaded, StoreError> {
         let lacking = Loaded { tag, model: None, standing: Standing::Lacking };
         let Some(ledger) = self.store.models.ledger(subject)? else { return Ok(lacking) };
-        let Some(fitted) = self.store.models.model(subject, ledger.serving)? else {
+        let Some(fitted) = self.store.models.model::<FittedModel>(subject, ledger.serving)? else {
             tracing::warn!(
                 "model {} of {subject} is gone; the next best model serves until a refit",
                 ledger.serving

@@ -2,6 +2,7 @@
 //! and refitting.
 
 mod bundled;
+mod farms;
 mod forecaster;
 mod library;
 mod refit;
@@ -13,7 +14,8 @@ mod tests;
 
 #[cfg(test)]
 pub(crate) use bundled::bundled_series;
-pub(crate) use bundled::{bundled_records, general_model};
+pub(crate) use bundled::{bundled_records, general_model, general_tracks};
+pub(crate) use farms::Farms;
 pub(crate) use forecaster::Forecaster;
 pub(crate) use library::{Library, Standing};
-pub(crate) use refit::{Refit, Refitted};
+pub(crate) use refit::{Refit, Refitted, sample_of_farm};

@@ -1,10 +1,10 @@
 //! What the settings say about each turbine.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fmt;
 use std::sync::Arc;
 
-use super::ModelSpec;
+use super::{ModelSpec, Roster};
 use crate::wind::{FarmId, Limits, PowerCurve, TurbineId};
 
 #[derive(Debug)]
@@ -28,11 +28,42 @@ impl Profile {
 pub(crate) struct Fleet {
     default: Arc<Profile>,
     named: Arc<HashMap<TurbineId, Arc<Profile>>>,
+    farms: Arc<HashMap<FarmId, Roster>>,
 }
 
 impl Fleet {
     pub(crate) fn new(default: Arc<Profile>, named: HashMap<TurbineId, Arc<Profile>>) -> Self {
-        Self { default, named: Arc::new(named) }
+        let open =
+            default.farm.iter().map(|farm| (farm.clone(), Roster { is_open: true, ..Roster::default() }));
+        let mut farms: HashMap<_, _> = open.collect();
+        for (turbine, profile) in &named {
+            if let Some(farm) = &profile.farm {
+                let rated_kw = profile.power_curve.as_ref().map(PowerCurve::rated_kw);
+                farms.entry(farm.clone()).or_default().listed.insert(turbine.clone(), rated_kw);
+            }
+        }
+        Self { default, named: Arc::new(named), farms: Arc::new(farms) }
+    }
+
+    pub(crate) fn has_farms(&self) -> bool {
+        !self.farms.is_empty()
+    }
+
+    /// An empty one for a farm that the settings do not know.
+    pub(crate) fn roster(&self, farm: &FarmId) -> &Roster {
+        static NOBODY: Roster = Roster { listed: BTreeMap::new(), is_open: false };
+        self.farms.get(farm).unwrap_or(&NOBODY)
+    }
+
+    pub(crate) fn farm_of(&self, turbine: &TurbineId) -> Option<&FarmId> {
+        self.profile(turbine.as_str()).farm.as_ref()
+    }
+
+    /// Every model that `turbines` and their farms can have.
+    pub(crate) fn all_subjects<'a>(&self, turbines: impl IntoIterator<Item = &'a TurbineId>) -> Vec<Subject> {
+        let of_wind = Vec::from_iter(self.subjects(turbines).into_keys());
+        let farms: BTreeSet<_> = of_wind.iter().filter_map(Subject::farm).cloned().collect();
+        of_wind.into_iter().chain(farms.into_iter().map(Subject::Energy)).collect()
     }
 
     pub(crate) fn profile(&self, turbine: &str) -> &Arc<Profile> {
@@ -43,7 +74,7 @@ impl Fleet {
         &self.default
     }
 
-    /// `turbines` and their farms, each with a profile that its model must fit.
+    /// `turbines` and their farms, each with a profile that its model of the wind must fit.
     pub(crate) fn subjects<'a>(
         &self,
         turbines: impl IntoIterator<Item = &'a TurbineId>,
@@ -63,13 +94,22 @@ pub(crate) enum Subject {
     Turbine(TurbineId),
     /// The limits decide the states, so a farm has one model for each kind of turbine.
     Farm(FarmId, Limits),
+    /// The farm's output, rather than its wind.
+    Energy(FarmId),
 }
 
 impl Subject {
     pub(crate) fn turbine(&self) -> Option<&TurbineId> {
         match self {
             Self::Turbine(turbine) => Some(turbine),
-            Self::Farm(..) => None,
+            Self::Farm(..) | Self::Energy(_) => None,
+        }
+    }
+
+    pub(crate) fn farm(&self) -> Option<&FarmId> {
+        match self {
+            Self::Turbine(_) => None,
+            Self::Farm(farm, _) | Self::Energy(farm) => Some(farm),
         }
     }
 }
@@ -79,6 +119,7 @@ impl fmt::Display for Subject {
         f.pad(&match self {
             Self::Turbine(turbine) => format!("turbine {turbine}"),
             Self::Farm(farm, _) => format!("farm {farm}"),
+            Self::Energy(farm) => format!("energy of farm {farm}"),
         })
     }
 }

@@ -3,6 +3,15 @@
 /// In steps. The last is the longest horizon.
 pub(super) const KNOTS: [usize; 14] = [1, 2, 3, 6, 12, 18, 27, 36, 54, 72, 108, 144, 216, 288];
 
+pub(crate) type ByKnot<T> = [T; KNOTS.len()];
+
+/// The value at one lead, given the value at each knot by its position.
+pub(super) fn at_lead(lead: usize, at_knot: impl Fn(usize) -> f32) -> f32 {
+    let after = (knots_for(lead).len() - 1).max(1);
+    let share = (lead - KNOTS[after - 1]) as f32 / (KNOTS[after] - KNOTS[after - 1]) as f32;
+    at_knot(after - 1) * (1.0 - share) + at_knot(after) * share
+}
+
 /// The knots that cover the leads from 1 to `leads`.
 pub(super) fn knots_for(leads: usize) -> &'static [usize] {
     &KNOTS[..(KNOTS.partition_point(|knot| *knot < leads) + 1).min(KNOTS.len())]
@@ -34,6 +43,7 @@ mod tests {
     fn a_straight_line_is_kept_at_any_horizon() {
         for leads in [1, 2, 7, 36, 37, 288] {
             let values = between_knots(leads, |n| KNOTS[n] as f32);
+            assert_eq!(at_lead(leads, |n| KNOTS[n] as f32).round() as usize, leads);
             assert_eq!(
                 values.iter().map(|value| value.round() as usize).collect::<Vec<_>>(),
                 Vec::from_iter(1..=leads)

@@ -1,10 +1,13 @@
 //! A record in, a forecast out: each turbine's state, the models that serve it, and their fitting.
+//! Turbines' forecasts roll up into their farm's.
 
 mod baseline;
 mod correction;
+mod farm;
 mod fitted;
 mod fleet;
 mod leads;
+mod network;
 mod outlook;
 mod power;
 mod recent;
@@ -16,6 +19,10 @@ mod tables;
 mod tests;
 
 pub(crate) use baseline::baseline_bins;
+pub(crate) use farm::{
+    Assembly, Condition, DeliveryPeriod, EnergyFlag, EnergyForecast, EnergyModel, FarmState, PeriodEnergy,
+    Report, Reports, Roster, Track, WarmUp,
+};
 pub(crate) use fitted::{FittedModel, ModelId, ModelSpec};
 pub(crate) use fleet::{Fleet, Profile, Subject};
 pub(crate) use outlook::{Flag, Forecast, Outlook, PowerForecast, Source, WATCHED_LEADS};

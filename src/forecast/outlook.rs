@@ -3,9 +3,10 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::ModelId;
+use super::leads::ByKnot;
+use super::{Condition, ModelId};
 use crate::model::State;
-use crate::wind::Slot;
+use crate::wind::{Operation, Slot};
 
 /// The leads, in steps, that are scored live and shown as metrics.
 pub(crate) const WATCHED_LEADS: [usize; 3] = [1, 6, 36];
@@ -74,6 +75,8 @@ pub(crate) enum Flag {
     FrozenSensor,
     /// The wind is stronger than any that the power curve was learned from.
     BeyondPowerCurve,
+    /// The turbine gives no power in good wind, so the wind says little of its output.
+    Stopped,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -83,6 +86,8 @@ pub(crate) struct Forecast {
     pub source: Source,
     pub wind_speed: f64,
     pub up: bool,
+    pub operation: Operation,
+    pub condition: Condition,
     pub state: State,
     pub index: f64,
     pub backward_steps: u32,
@@ -93,6 +98,8 @@ pub(crate) struct Forecast {
     /// Until the first interval on the other side. `None` if the model sees no way there.
     pub mean_steps_to_change: Option<f32>,
     pub power: Option<PowerForecast>,
+    /// The chance of being in a storm stop, if there is any to speak of.
+    pub storm_stop: Option<Box<ByKnot<f32>>>,
     /// What a Markov chain says at [`WATCHED_LEADS`]: availability, and first passage.
     pub baseline: [[f32; 2]; WATCHED_LEADS.len()],
 }

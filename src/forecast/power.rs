@@ -31,7 +31,7 @@ pub(super) struct WindAtKnot {
 impl WindAtKnot {
     /// Speeds alone do not tell a storm stop, which outlasts the storm. It is the part of the
     /// unavailability that a calm does not explain.
-    fn chance_of_storm_stop(&self, limits: Limits) -> f32 {
+    pub(super) fn chance_of_storm_stop(&self, limits: Limits) -> f32 {
         if self.speeds[LEVELS.len() - 1] < limits.restart() {
             return 0.0;
         }
@@ -84,13 +84,15 @@ impl PowerQuantiles {
 
     fn at(&self, level: f32) -> f32 {
         let level = level - self.storm_stop;
-        if level <= 0.0 {
-            return 0.0;
-        }
-        let above = self.points.partition_point(|(at, _)| *at < level).clamp(1, self.points.len() - 1);
-        let ((low, low_kw), (high, high_kw)) = (self.points[above - 1], self.points[above]);
-        (low_kw + (high_kw - low_kw) * (level - low) / (high - low).max(f32::EPSILON)).clamp(low_kw, high_kw)
+        if level <= 0.0 { 0.0 } else { quantile_of(&self.points, level) }
     }
+}
+
+/// From pairs of level and quantile, both rising.
+pub(super) fn quantile_of(points: &[(f32, f32); LEVELS.len()], level: f32) -> f32 {
+    let above = points.partition_point(|(at, _)| *at < level).clamp(1, points.len() - 1);
+    let ((low, below), (high, above)) = (points[above - 1], points[above]);
+    (below + (above - below) * (level - low) / (high - low).max(f32::EPSILON)).max(below).min(above)
 }
 
 pub(super) fn forecast(

@@ -2,12 +2,12 @@
 
 use super::baseline::Baseline;
 use super::correction::{Corrected, Correction};
-use super::leads::{KNOTS, between_knots, knots_for};
+use super::leads::{ByKnot, KNOTS, between_knots, knots_for};
 use super::power::WindAtKnot;
 use super::tables::{ChainTables, SUMMED_LEADS};
-use super::{FittedModel, Flag, Forecast, ModelId, Outlook, Profile, Source, TurbineState, power};
+use super::{Condition, FittedModel, Flag, Forecast, ModelId, Outlook, Profile, Source, TurbineState, power};
 use crate::model::{Layout, SpeedBins, WindChain};
-use crate::wind::{PowerCurve, Reading, STEPS_PER_DAY};
+use crate::wind::{PowerCurve, Reading, STEPS_PER_DAY, Sample};
 
 /// A longer mean time only says that the model has seen next to no such change.
 const LONGEST_MEAN_STEPS: f32 = 365.0 * STEPS_PER_DAY as f32;
@@ -115,8 +115,12 @@ impl ServedModel {
         let now_kw = |curve: &PowerCurve| if up { curve.kw(state.speed()) } else { 0.0 };
         let power =
             curve.map(|curve| power::forecast(outlook, curve, self.bins.limits(), now_kw(curve), wind_at));
+        let storm_stop = self.storm_stop(state, outlook, wind_at);
         availability.truncate(outlook.leads);
-        let mut flags = state.flags(self);
+        let (operation, mut flags) = (self.bins.operation(process.state()), state.flags(self));
+        let condition = Sample::of(reading)
+            .map_or(Condition::Running, |sample| Condition::of(sample, operation, self.bins.limits(), curve));
+        flags.extend((condition == Condition::Stopped).then_some(Flag::Stopped));
         flags.extend(curve.filter(|curve| curve.understates(state.speed())).map(|_| Flag::BeyondPowerCurve));
         Forecast {
             slot: state.slot(),
@@ -124,6 +128,9 @@ impl ServedModel {
             source,
             wind_speed: reading.wind_speed.unwrap_or(state.speed().mps()),
             up,
+            operation,
+            condition,
+            storm_stop,
             state: process.state(),
             index: process.index(),
             backward_steps: process.backward(),
@@ -138,6 +145,24 @@ impl ServedModel {
                 .map(|baseline| baseline.at(state.speed(), up))
                 .unwrap_or_default(),
         }
+    }
+
+    fn storm_stop(
+        &self,
+        state: &TurbineState,
+        outlook: &Outlook,
+        wind_at: impl Fn(usize) -> WindAtKnot,
+    ) -> Option<Box<ByKnot<f32>>> {
+        const NEGLIGIBLE: f32 = 0.005;
+        let limits = self.bins.limits();
+        // From lighter wind a storm is no likelier than on any other day.
+        if state.speed().millimetres() < limits.restart().millimetres() / 2 {
+            return None;
+        }
+        let mut chances = ByKnot::default();
+        (0..knots_for(outlook.leads).len())
+            .for_each(|knot| chances[knot] = wind_at(knot).chance_of_storm_stop(limits));
+        chances.iter().any(|chance| *chance > NEGLIGIBLE).then(|| Box::new(chances))
     }
 
     /// Availability, and the probability of no change of side, coherent with each other.

@@ -132,6 +132,11 @@ impl TurbineState {
         self.slot
     }
 
+    /// Whether its latest stamp may be a wrong one.
+    pub(crate) fn has_just_leapt(&self) -> bool {
+        self.before_leap.is_some()
+    }
+
     pub(super) fn speed(&self) -> Speed {
         self.recent.latest().unwrap_or(Speed::CALM)
     }

@@ -1,11 +1,12 @@
-//! The binary envelope of models and turbine state: a tag, a format version, the value, a checksum.
+//! The binary envelope of models and state: a tag, a format version, the value, a checksum.
 
 use std::borrow::Cow;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::forecast::{FittedModel, TurbineState};
+use crate::forecast::{EnergyModel, FarmState, FittedModel, Report, TurbineState};
+use crate::wind::TurbineId;
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("it is in {what} format {found}, and this release reads up to {known}; upgrade windspell")]
@@ -52,6 +53,28 @@ pub(crate) struct SavedState<'a> {
 impl Stored for SavedState<'_> {
     const NAME: &'static str = "state";
     const TAG: [u8; 3] = *b"WSS";
+    const VERSION: u8 = 1;
+}
+
+impl Stored for EnergyModel {
+    const NAME: &'static str = "energy model";
+    const TAG: [u8; 3] = *b"WSE";
+    const VERSION: u8 = 1;
+}
+
+impl Stored for FarmState {
+    const NAME: &'static str = "farm state";
+    const TAG: [u8; 3] = *b"WSF";
+    const VERSION: u8 = 1;
+}
+
+/// A value on the reports topic: some of one farm's reports, in order for each turbine.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct SentReports<'a>(pub Cow<'a, [(TurbineId, Report)]>);
+
+impl Stored for SentReports<'_> {
+    const NAME: &'static str = "reports";
+    const TAG: [u8; 3] = *b"WSR";
     const VERSION: u8 = 1;
 }
 

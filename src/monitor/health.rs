@@ -8,6 +8,7 @@ use parking_lot::Mutex;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Loop {
     Forecaster,
+    RollUp,
     Archiver,
 }
 
@@ -15,6 +16,7 @@ impl Loop {
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Forecaster => "forecaster",
+            Self::RollUp => "rollup",
             Self::Archiver => "archiver",
         }
     }

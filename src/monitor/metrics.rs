@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use prometheus::core::Collector;
 use prometheus::{
-    Histogram, HistogramOpts, IntCounter, IntCounterVec, IntGauge, IntGaugeVec, Opts, Registry, Result,
+    CounterVec, GaugeVec, Histogram, HistogramOpts, IntCounter, IntCounterVec, IntGauge, IntGaugeVec, Opts,
+    Registry, Result,
 };
 
 /// What became of an input record.
@@ -64,6 +65,8 @@ pub(crate) struct Metrics {
     pub partitions: IntGauge,
     pub lag: IntGauge,
     pub offset_resets: IntCounter,
+    pub energy_messages: IntCounter,
+    pub waiting_reports: IntGauge,
     pub archived: IntCounter,
     pub flushes: IntCounterVec,
     pub archive_buffered: IntGauge,
@@ -101,7 +104,7 @@ impl Metrics {
             stale_turbines: new.gauge("stale_turbines", "Turbines that have fallen silent.")?,
             transactions: new.counters(
                 "transactions_total",
-                "The forecaster's transactions.",
+                "The transactions of the forecaster and the roll-up.",
                 "result",
                 &["committed", "failed"],
             )?,
@@ -113,6 +116,9 @@ impl Metrics {
             lag: new.gauge("lag_records", "Input records that wait for this process.")?,
             offset_resets: new
                 .counter("offset_resets_total", "Times that records had left Kafka before they were read.")?,
+            energy_messages: new.counter("energy_messages_total", "Messages written to the energy topic.")?,
+            waiting_reports: new
+                .gauge("rollup_waiting_records", "Records that wait for the other turbines of their farm.")?,
             archived: new.counter("archived_records_total", "Records written to the history.")?,
             flushes: new.counters(
                 "flushes_total",
@@ -154,15 +160,23 @@ impl Metrics {
 #[derive(Default)]
 pub(super) struct Maker(pub Registry);
 
-pub(super) fn options(name: &str, help: &str) -> Opts {
+fn options(name: &str, help: &str) -> Opts {
     Opts::new(name, help).namespace("windspell")
 }
 
 impl Maker {
-    pub(super) fn register<C: Collector + Clone + 'static>(&self, collector: Result<C>) -> Result<C> {
+    fn register<C: Collector + Clone + 'static>(&self, collector: Result<C>) -> Result<C> {
         let collector = collector?;
         self.0.register(Box::new(collector.clone()))?;
         Ok(collector)
+    }
+
+    pub(super) fn sums(&self, name: &str, help: &str, labels: &[&str]) -> Result<CounterVec> {
+        self.register(CounterVec::new(options(name, help), labels))
+    }
+
+    pub(super) fn values(&self, name: &str, help: &str, labels: &[&str]) -> Result<GaugeVec> {
+        self.register(GaugeVec::new(options(name, help), labels))
     }
 
     fn counter(&self, name: &str, help: &str) -> Result<IntCounter> {

@@ -3,6 +3,7 @@
 pub(crate) mod pages;
 
 mod board;
+mod farms;
 mod health;
 mod http;
 mod metrics;
@@ -19,12 +20,14 @@ use chrono::{DateTime, Utc};
 use crate::config::Settings;
 use crate::formats::messages::{Health, MetricsMessage, ModelFigures, RecordCounts};
 use board::Board;
+use farms::FarmBoard;
 use health::Status;
 use metrics::Metrics;
 use skill::Skill;
 
 pub(crate) struct Monitor {
     pub board: Board,
+    pub farms: FarmBoard,
     pub metrics: Metrics,
     pub skill: Skill,
     pub status: Status,
@@ -33,18 +36,24 @@ pub(crate) struct Monitor {
 impl Monitor {
     pub(crate) fn new(settings: &Settings) -> prometheus::Result<Self> {
         let (skill, status) = (Skill::new(&settings.outlook), Status::new(settings.unhealthy_after));
-        Ok(Self { board: Board::new(settings.input.stale_after), metrics: Metrics::new()?, skill, status })
+        Ok(Self {
+            board: Board::new(settings.input.stale_after),
+            farms: FarmBoard::new(&settings.outlook),
+            metrics: Metrics::new()?,
+            skill,
+            status,
+        })
     }
 
     fn to_text(&self) -> prometheus::Result<String> {
         self.metrics.stale_turbines.set(self.board.stale(Utc::now()).len() as i64);
         prometheus::TextEncoder::new()
-            .encode_to_string(&[self.metrics.gather(), self.skill.gather()?].concat())
+            .encode_to_string(&[self.metrics.gather(), self.skill.gather()?, self.farms.gather()?].concat())
     }
 
     /// The figures of `/metrics`, `/healthz` and `/readyz`, for the metrics topic.
     pub(crate) fn message(&self, instance: &str, now: DateTime<Utc>) -> MetricsMessage {
-        let Self { board, metrics, skill, status } = self;
+        let Self { board, metrics, skill, status, .. } = self;
         let stale = board.stale(now);
         let (unhealthy, unready) = (status.why_unhealthy(), status.why_not_ready());
         let health = Health {

@@ -4,9 +4,9 @@
 
 use parking_lot::Mutex;
 use prometheus::proto::MetricFamily;
-use prometheus::{CounterVec, GaugeVec, Result};
+use prometheus::{CounterVec, Result};
 
-use super::metrics::{Maker, options};
+use super::metrics::Maker;
 use crate::forecast::Outlook;
 use crate::formats::messages::LeadFigures;
 use crate::verify::{LeadScores, LiveScores, Measure};
@@ -53,8 +53,7 @@ impl Skill {
 
     pub(super) fn gather(&self) -> Result<Vec<MetricFamily>> {
         let new = Maker::default();
-        let counters =
-            |name, help, label| new.register(CounterVec::new(options(name, help), &["lead_minutes", label]));
+        let counters = |name, help, label| new.sums(name, help, &["lead_minutes", label]);
         let scored = counters("scored_forecasts_total", "Forecasts whose outcome has arrived.", "measure")?;
         let loss = counters("brier_loss_total", "Their squared errors.", "measure")?;
         let baseline_loss =
@@ -73,10 +72,11 @@ impl Skill {
         )?;
         let undershot =
             counters("quantile_undershoots_total", "Those that the power stayed below.", "level")?;
-        let skill = new.register(GaugeVec::new(
-            options("skill_ratio", "The share of the Markov chain's loss saved since the start."),
+        let skill = new.values(
+            "skill_ratio",
+            "The share of the Markov chain's loss saved since the start.",
             &["lead_minutes"],
-        ))?;
+        )?;
 
         for (minutes, model, baseline) in self.by_lead() {
             let minutes = minutes.to_string();

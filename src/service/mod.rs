@@ -9,7 +9,9 @@ mod ownership;
 mod phase;
 mod refitter;
 mod reporter;
+mod rollup;
 mod signal;
+mod stage;
 
 use std::net::SocketAddr;
 use std::sync::{Arc, mpsc};
@@ -19,7 +21,7 @@ use anyhow::{Context, Result, anyhow};
 use tokio::runtime::Runtime;
 
 use crate::config::Settings;
-use crate::engine::Forecaster;
+use crate::engine::{Farms, Forecaster};
 use crate::forecast::Source;
 use crate::monitor::{self, Monitor};
 use crate::store::{Access, Store};
@@ -43,6 +45,7 @@ struct Shared {
     parser: RecordParser,
     store: Arc<Store>,
     engine: Forecaster,
+    farms: Farms,
     monitor: Arc<Monitor>,
     ownership: Ownership,
     /// Rung when there is a new turbine or new history.
@@ -89,6 +92,7 @@ impl Service {
             kafka,
             parser: RecordParser::new(&settings.input.mapping),
             engine: Forecaster::new(Arc::clone(&store), &settings),
+            farms: Farms::new(Arc::clone(&store), &settings),
             store,
             monitor,
             ownership: Ownership::default(),
@@ -99,6 +103,7 @@ impl Service {
         });
         let loops: [(_, RunLoop); _] = [
             ("forecaster", forecaster::run),
+            ("roll-up", rollup::run),
             ("archiver", archiver::run),
             ("refitter", refitter::run),
             ("reporter", reporter::run),

@@ -2,14 +2,15 @@ use std::collections::{BTreeMap, HashSet};
 
 use parking_lot::Mutex;
 
-use crate::wind::TurbineId;
+use crate::wind::{FarmId, TurbineId};
 
-/// What the forecaster of this process is responsible for, as the other loops see it.
+/// What the forecaster and the roll-up of this process are responsible for, as the other loops see it.
 ///
 /// It stands until the next assignment, so a forecaster that keeps failing shows as stalled.
 #[derive(Default)]
 pub(super) struct Ownership {
     turbines: Mutex<HashSet<TurbineId>>,
+    farms: Mutex<Vec<FarmId>>,
     /// The next offset of each input partition.
     positions: Mutex<BTreeMap<i32, i64>>,
 }
@@ -30,6 +31,14 @@ impl Ownership {
 
     pub(super) fn turbines(&self) -> Vec<TurbineId> {
         self.turbines.lock().iter().cloned().collect()
+    }
+
+    pub(super) fn set_farms(&self, farms: impl IntoIterator<Item = FarmId>) {
+        *self.farms.lock() = farms.into_iter().collect();
+    }
+
+    pub(super) fn farms(&self) -> Vec<FarmId> {
+        self.farms.lock().clone()
     }
 
     pub(super) fn positions(&self) -> BTreeMap<i32, i64> {

@@ -1,4 +1,4 @@
-//! The refitter: keeps the models of this process's turbines fresh, and the history tidy.
+//! The refitter: keeps the models of this process's turbines and farms fresh, and the history tidy.
 
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
@@ -59,15 +59,19 @@ struct Refitter<'a> {
 impl Refitter<'_> {
     fn turn(&mut self, looking: &mut Duration) -> Result<()> {
         let (shared, turbines, started) = (self.shared, self.shared.ownership.turbines(), Instant::now());
-        shared.engine.library.load(&turbines).unwrap_or_else(|error| self.complain(&error.into()));
-        self.count_models(&turbines);
+        let farms = shared.ownership.farms();
+        let load = || shared.engine.library.load(&turbines).and(shared.farms.load(&farms));
+        load().unwrap_or_else(|error| self.complain(&error.into()));
+        let of_wind = shared.settings.fleet.subjects(&turbines).into_keys();
+        let subjects: Vec<_> = of_wind.chain(farms.iter().cloned().map(Subject::Energy)).collect();
+        self.count_models(&turbines, &subjects);
         let history = shared.store.history.reader()?;
         *looking = started.elapsed();
 
-        let due = self.due(&turbines, history.fingerprint());
+        let due = self.due(&subjects, history.fingerprint());
         if !due.is_empty() && self.refit(due, &history)? {
-            shared.engine.library.load(&turbines)?;
-            self.count_models(&turbines);
+            load()?;
+            self.count_models(&turbines, &subjects);
         }
         // One process is enough, though more would do no harm.
         if shared.ownership.positions().contains_key(&0)
@@ -89,9 +93,16 @@ impl Refitter<'_> {
         Ok(())
     }
 
-    fn due(&self, turbines: &[TurbineId], history: u64) -> Vec<Subject> {
+    fn standing(&self, subject: &Subject) -> Standing {
+        match subject {
+            Subject::Energy(farm) => self.shared.farms.standing(farm),
+            _ => self.shared.engine.library.standing(subject),
+        }
+    }
+
+    fn due(&self, subjects: &[Subject], history: u64) -> Vec<Subject> {
         let (settings, now, tried) = (&self.shared.settings, Utc::now(), self.tried.lock());
-        let is_due = |subject: &Subject| match self.shared.engine.library.standing(subject) {
+        let is_due = |subject: &Subject| match self.standing(subject) {
             Standing::Lacking => true,
             Standing::CheckedAt(at) => at + settings.refit.every <= now,
             Standing::Pinned => false,
@@ -101,12 +112,7 @@ impl Refitter<'_> {
             Some(Attempt::TooLittle { history: then, .. }) => *then != history,
             Some(Attempt::Failed(at)) => at.elapsed() > RETRY_FAILED_AFTER.min(settings.refit.every),
         };
-        settings
-            .fleet
-            .subjects(turbines)
-            .into_keys()
-            .filter(|subject| is_due(subject) && is_worth_trying(subject))
-            .collect()
+        subjects.iter().filter(|subject| is_due(subject) && is_worth_trying(subject)).cloned().collect()
     }
 
     /// Tells whether it read any turbine's history.
@@ -159,7 +165,7 @@ impl Refitter<'_> {
         Ok(!due.is_empty())
     }
 
-    fn count_models(&self, turbines: &[TurbineId]) {
+    fn count_models(&self, turbines: &[TurbineId], subjects: &[Subject]) {
         let (library, metrics) = (&self.shared.engine.library, &self.shared.monitor.metrics);
         let sources: Vec<Source> = turbines.iter().map(|turbine| library.source_for(turbine)).collect();
         for source in Source::ALL {
@@ -168,13 +174,11 @@ impl Refitter<'_> {
                 .with_label_values(&[source.name()])
                 .set(sources.iter().filter(|of| **of == source).count() as i64);
         }
-        let age = |subject| match library.standing(subject) {
+        let age = |subject| match self.standing(subject) {
             Standing::CheckedAt(at) => (Utc::now() - at).num_seconds(),
             Standing::Lacking | Standing::Pinned => 0,
         };
-        metrics
-            .oldest_model_age
-            .set(self.shared.settings.fleet.subjects(turbines).keys().map(age).max().unwrap_or(0).max(0));
+        metrics.oldest_model_age.set(subjects.iter().map(age).max().unwrap_or(0).max(0));
         let corrupt_files = metrics.corrupt.with_label_values(&["file"]);
         corrupt_files.inc_by(self.shared.store.corrupt_objects().saturating_sub(corrupt_files.get()));
     }

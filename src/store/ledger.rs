@@ -1,10 +1,14 @@
 //! Which model serves a turbine or farm, and every decision that led there.
 
+use std::ops::Range;
+
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 
-use crate::forecast::{FittedModel, ModelId};
+use crate::forecast::{EnergyModel, FittedModel, ModelId};
+use crate::formats::stored::Stored;
 use crate::verify::Contest;
+use crate::wind::Slot;
 
 pub(super) const FORMAT_VERSION: u32 = 1;
 const KEPT_DECISIONS: usize = 100;
@@ -38,10 +42,29 @@ pub(crate) struct Decision {
     pub contest: Option<Contest>,
 }
 
+/// A kind of model that has a ledger.
+pub(crate) trait Fitted: Stored {
+    /// The span and the number of the records.
+    fn fitted_to(&self) -> (&Range<Slot>, u64);
+}
+
+impl Fitted for FittedModel {
+    fn fitted_to(&self) -> (&Range<Slot>, u64) {
+        (&self.trained_on, self.records)
+    }
+}
+
+impl Fitted for EnergyModel {
+    fn fitted_to(&self) -> (&Range<Slot>, u64) {
+        (&self.trained_on, self.records)
+    }
+}
+
 impl Decision {
-    pub(crate) fn about(id: ModelId, model: &FittedModel, verdict: Verdict, at: DateTime<Utc>) -> Self {
-        let (trained_from, trained_until) = (model.trained_on.start.start(), model.trained_on.end.start());
-        Self { at, verdict, model: id, trained_from, trained_until, records: model.records, contest: None }
+    pub(crate) fn about(id: ModelId, model: &impl Fitted, verdict: Verdict, at: DateTime<Utc>) -> Self {
+        let (slots, records) = model.fitted_to();
+        let (trained_from, trained_until) = (slots.start.start(), slots.end.start());
+        Self { at, verdict, model: id, trained_from, trained_until, records, contest: None }
     }
 }
 

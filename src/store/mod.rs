@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 pub(crate) use bucket::Access;
 pub(crate) use history::{Extent, History, HistoryReader, Merged, Rows, WriteTime, groups};
-pub(crate) use ledger::{Decision, Ledger, Verdict};
+pub(crate) use ledger::{Decision, Fitted, Ledger, Verdict};
 pub(crate) use models::{LedgerTag, ModelStore};
 
 use crate::config::StorageUrl;

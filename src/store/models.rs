@@ -8,9 +8,9 @@ use serde::Deserialize;
 
 use super::bucket::Bucket;
 use super::{Ledger, Result, StoreError, ledger};
-use crate::forecast::{FittedModel, ModelId, Subject};
+use crate::forecast::{ModelId, Subject};
 use crate::formats::check_version;
-use crate::formats::stored::{self, Unreadable};
+use crate::formats::stored::{self, Stored, Unreadable};
 
 const LEDGERS: &str = "models/ledgers";
 const VERSIONS: &str = "models/versions";
@@ -56,11 +56,11 @@ impl ModelStore {
     }
 
     /// `None` if it is missing or corrupt.
-    pub(crate) fn model(&self, subject: &Subject, id: ModelId) -> Result<Option<FittedModel>> {
+    pub(crate) fn model<T: Stored>(&self, subject: &Subject, id: ModelId) -> Result<Option<T>> {
         self.read(&model_key(subject, id), stored::decode)
     }
 
-    pub(crate) fn serving(&self, subject: &Subject, ledger: Option<&Ledger>) -> Result<Option<FittedModel>> {
+    pub(crate) fn serving<T: Stored>(&self, subject: &Subject, ledger: Option<&Ledger>) -> Result<Option<T>> {
         ledger.map_or(Ok(None), |ledger| self.model(subject, ledger.serving))
     }
 
@@ -106,6 +106,7 @@ fn name(subject: &Subject) -> String {
     };
     match subject {
         Subject::Turbine(turbine) => format!("turbine/{}", safe(turbine.as_str())),
+        Subject::Energy(farm) => format!("energy/{}", safe(farm.as_str())),
         Subject::Farm(farm, limits) => {
             let [cut_in, restart, cut_out] =
                 [limits.cut_in(), limits.restart(), limits.cut_out()].map(|speed| speed.mps());

@@ -6,15 +6,17 @@ use std::ops::Range;
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 
+use super::energy::{EnergyScorer, FarmStretch};
 use super::stretch::Stretch;
 use super::{LeadScores, Mean, Truth};
-use crate::forecast::{FittedModel, Outlook, Profile};
+use crate::forecast::{DeliveryPeriod, EnergyModel, FittedModel, Outlook, Profile, Track};
 use crate::model::InvalidModel;
 use crate::wind::{STEPS_PER_DAY, Series, Slot, joint_span};
 
 const MAX_HELD_OUT_STEPS: i32 = 7 * STEPS_PER_DAY;
 const MIN_UNSEEN_STEPS: i32 = 8;
 const LEADS: usize = 36;
+const LEVELS: [f64; 3] = [0.1, 0.5, 0.9];
 /// Losses within one block are correlated, so blocks are what the standard error counts.
 const BLOCK_STEPS: i32 = 36;
 /// A new model matches the serving one unless it is worse by this share, and by this many standard
@@ -41,7 +43,7 @@ fn held_out_slots(history: &Range<Slot>, trained_on: &Range<Slot>) -> Option<Ran
 pub(crate) struct Contest {
     pub held_out_from: DateTime<Utc>,
     pub held_out_until: DateTime<Utc>,
-    /// Over the three measures and leads up to six hours.
+    /// Over the three measures and leads up to six hours. An energy model has none.
     pub brier: Option<Comparison>,
     /// Of the power at the levels 0.1, 0.5 and 0.9, in kW.
     pub pinball: Option<Comparison>,
@@ -86,7 +88,7 @@ impl Contest {
         // Both get the same curve, so that the contest is about the wind.
         let power_curve = profile.power_curve.clone().or_else(|| new.power_curve.clone());
         let profile = Profile { spec: profile.spec.clone(), farm: None, power_curve };
-        let outlook = Outlook::new(LEADS, &[0.1, 0.5, 0.9]);
+        let outlook = Outlook::new(LEADS, &LEVELS);
         let [new, serving] = [new, serving].map(|model| {
             let mut blocks = Blocks::new();
             for series in series {
@@ -118,8 +120,43 @@ impl Contest {
         }
     }
 
+    /// The same for a farm's energy, on the mean power of half hours.
+    pub(crate) fn challenge_energy(
+        serving: &EnergyModel,
+        tracks: &[Track],
+        general: &[Track],
+    ) -> Option<(EnergyModel, Self)> {
+        let slots =
+            held_out_slots(&joint_span(tracks.iter().map(|track| &track.series))?, &serving.trained_on)?;
+        let rest: Vec<_> = tracks.iter().map(|track| track.filtered(|slot| !slots.contains(slot))).collect();
+        let (new, period) = (EnergyModel::fit(&rest, general)?, DeliveryPeriod::HalfHour);
+        let stretch =
+            FarmStretch { tracks, outlook: &Outlook::new(LEADS, &LEVELS), period, slots: slots.clone() };
+        let [of_new, of_serving] = [&new, serving].map(|model| {
+            let mut blocks = BTreeMap::<i32, Mean>::new();
+            stretch.score(model, &mut EnergyScorer::default(), |slot, ended| {
+                for Mean { sum, count } in ended.iter().map(|scores| scores.pinball) {
+                    let in_kw = Mean { sum: sum * 1000.0 / f64::from(period.hours()), count };
+                    blocks.entry((slot - slots.start) / BLOCK_STEPS).or_default().merge(in_kw);
+                }
+            });
+            blocks.into_values()
+        });
+        let pinball = Some(Comparison::of(of_new.zip(of_serving))?);
+        Some((
+            new,
+            Self {
+                held_out_from: slots.start.start(),
+                held_out_until: slots.end.start(),
+                brier: None,
+                pinball,
+            },
+        ))
+    }
+
     pub(crate) fn new_model_stands(&self) -> bool {
-        self.brier.is_some() && ![self.brier, self.pinball].iter().flatten().any(Comparison::new_is_worse)
+        self.brier.or(self.pinball).is_some()
+            && ![self.brier, self.pinball].iter().flatten().any(Comparison::new_is_worse)
     }
 }
 

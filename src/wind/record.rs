@@ -37,7 +37,7 @@ pub(crate) enum Rejection {
     BadTurbineId(#[from] InvalidId),
     #[error("{0}")]
     BadTimestamp(String),
-    #[error("{0} is not on the 10-minute grid")]
+    #[error("{0} is not on the 10-minute grid, which starts on the hour")]
     OffGrid(DateTime<Utc>),
     #[error("{0} is not between the years 1971 and 2199")]
     ImpossibleTime(DateTime<Utc>),

@@ -84,8 +84,8 @@ impl Series {
 }
 
 /// The span of several series together.
-pub(crate) fn joint_span(series: &[Series]) -> Option<Range<Slot>> {
-    series.iter().filter_map(Series::span).reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
+pub(crate) fn joint_span<'a>(series: impl IntoIterator<Item = &'a Series>) -> Option<Range<Slot>> {
+    series.into_iter().filter_map(Series::span).reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
 }
 
 #[cfg(test)]

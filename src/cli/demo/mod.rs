@@ -2,6 +2,7 @@
 //!
 //! That cluster keeps none of Kafka's delivery promises, so this shows the forecasts and nothing else.
 
+mod energy;
 mod summary;
 
 use std::io::{self, Write};
@@ -40,7 +41,13 @@ kafka.partitions = 2
 storage.flush_every = "500ms"
 refit = { every = "3s", min_history = "3d" }
 metrics.publish_every = "2s"
-turbine_defaults.farm = "la-haute-borne"
+energy = { period = "60m", grace = "1s" }
+turbines = [
+    { id = "R80711", farm = "la-haute-borne" },
+    { id = "R80721", farm = "la-haute-borne" },
+    { id = "R80736", farm = "la-haute-borne" },
+    { id = "R80790", farm = "la-haute-borne" },
+]
 "#;
 
 #[derive(clap::Args)]
@@ -75,7 +82,11 @@ pub(super) fn run(args: &Args) -> Result<()> {
         .into_iter()
         .map(|(_, result)| result)
         .collect::<Result<Vec<_>>>()?;
-    writeln!(out, "2. Fitted {} models: one for each of them, and one for the farm.", fitted.len())?;
+    writeln!(
+        out,
+        "2. Fitted {} models: one for each of them, and two for the farm's wind and energy.",
+        fitted.len()
+    )?;
 
     let service = Service::start(settings.clone(), Kafka::embedded(settings.kafka.clone())?)?;
     let mut feed = Feed::new(&settings, &service)?;
@@ -83,8 +94,9 @@ pub(super) fn run(args: &Args) -> Result<()> {
         out,
         "3. Started the service on an embedded broker. {LIVE_DAYS} days of December arrive as live records..."
     )?;
-    let Some(forecasts) = feed.play(live)? else { return service.stop() };
+    let Some((forecasts, energy)) = feed.play(live)? else { return service.stop() };
     summary::write(&forecasts, live, &settings, out)?;
+    energy::write(&energy, live, out)?;
 
     if args.serve {
         writeln!(out, "\nServing on http://{}/ until Ctrl-C.", service.address())?;
@@ -117,33 +129,42 @@ impl<'a> Feed<'a> {
         let (forecasts, mut partitions) =
             (kafka.consumer("demo", &[("fetch.wait.max.ms", "10")])?, TopicPartitionList::new());
         partitions.add_partition_range(&settings.kafka.forecast_topic, 0, settings.kafka.partitions - 1);
+        partitions.add_partition(&settings.kafka.energy_topic, 0);
         partitions.set_all_offsets(Offset::Offset(0))?;
         forecasts.assign(&partitions)?;
         Ok(Self { settings, service, records: Sender::plain(&kafka)?, forecasts })
     }
 
     /// Sends a day at a time, and waits for its forecasts. `None` if the service was stopped.
-    fn play(&mut self, live: &[Record]) -> Result<Option<Vec<Received>>> {
+    fn play(&mut self, live: &[Record]) -> Result<Option<(Vec<Received>, Vec<energy::Received>)>> {
         let (bar, mut received, mut expected) =
             (progress("live records", Some(live.len() as u64)), Vec::new(), 0);
+        let (mut energy, mut steps) = (Vec::new(), 0);
         for day in live.chunk_by(|a, b| a.reading.slot.day() == b.reading.slot.day()) {
             if day.last() == live.last() {
                 self.wait_for_own_model()?;
             }
             self.send(day)?;
-            expected += day.iter().filter(|record| record.reading.speed().is_some()).count();
+            let usable: Vec<_> =
+                day.iter().filter_map(|record| record.reading.speed().map(|_| record.reading.slot)).collect();
+            (expected, steps) = (expected + usable.len(), steps + usable.chunk_by(Slot::eq).count());
             let sent = Instant::now();
-            while received.len() < expected && !self.service.stops_within(Duration::ZERO) {
+            while (received.len() < expected || energy.len() < steps)
+                && !self.service.stops_within(Duration::ZERO)
+            {
                 ensure!(
                     sent.elapsed() < PATIENCE,
-                    "the service sent {} of {expected} forecasts",
-                    received.len()
+                    "the service sent {} of {expected} forecasts, and {} of {steps} energy messages",
+                    received.len(),
+                    energy.len()
                 );
                 if let Some(Ok(message)) = self.forecasts.poll(Duration::from_millis(50)) {
-                    received.push(
-                        serde_json::from_slice(message.payload().unwrap_or_default())
-                            .context("a forecast is not JSON")?,
-                    );
+                    let json = message.payload().unwrap_or_default();
+                    if message.topic() == self.settings.kafka.energy_topic {
+                        energy.push(serde_json::from_slice(json).context("an energy message is not JSON")?);
+                    } else {
+                        received.push(serde_json::from_slice(json).context("a forecast is not JSON")?);
+                    }
                 }
             }
             bar.inc(day.len() as u64);
@@ -151,7 +172,7 @@ impl<'a> Feed<'a> {
                 return Ok(None);
             }
         }
-        Ok(Some(received))
+        Ok(Some((received, energy)))
     }
 
     /// On a busy machine the refit can take longer than the live days do.

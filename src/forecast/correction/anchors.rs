@@ -5,8 +5,10 @@
 //! the wind, where the probabilities could only be learned from the wind near a limit.
 
 use super::{
-    AVAILABILITY, ByKnot, CORRECTED_KNOTS, OUTPUTS_PER_KNOT, PROBABILITIES, Spread, UNCHANGED, typical_change,
+    AVAILABILITY, ByKnot, CORRECTED_KNOTS, OUTPUTS_PER_KNOT, PROBABILITIES, UNCHANGED, spread_at,
+    typical_change,
 };
+use crate::forecast::network::Spread;
 use crate::wind::{Limits, Speed};
 
 const TERMS: usize = 3;
@@ -51,7 +53,7 @@ impl Anchors {
     /// Turns the network's raw `outputs` into logits, and returns the terms that `weights` applied to.
     pub(super) fn add_to(&self, outputs: &mut [f32], weights: &[f32]) -> Terms {
         std::array::from_fn(|knot| {
-            let terms = self.terms(knot, &Spread::of(outputs, knot));
+            let terms = self.terms(knot, &spread_at(outputs, knot));
             for (which, terms) in terms.iter().enumerate() {
                 let guess: f32 = terms
                     .iter()

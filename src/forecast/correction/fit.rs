@@ -4,11 +4,11 @@
 //! chain fitted to the same weeks, is judged on wind that it has not seen.
 
 use super::cases::{self, Case};
-use super::network::{Network, Scaling};
 use super::train::train;
+use super::{Anchored, chain_probabilities, sigmoid, spread_at, typical_change};
 use super::{ByKnot, CORRECTED_KNOTS, Correction, FITTED_LEVELS, OUTPUTS_PER_KNOT, PROBABILITIES};
-use super::{Spread, chain_probabilities, sigmoid, typical_change};
 use crate::forecast::leads::KNOTS;
+use crate::forecast::network::Scaling;
 use crate::forecast::power::LEVELS;
 use crate::forecast::{ModelId, ModelSpec, ServedModel};
 use crate::model::WindChain;
@@ -52,7 +52,7 @@ impl Correction {
             members.push(network);
         }
         let correction = Self {
-            network: Network::mean_of(&members)?,
+            network: Anchored::mean_of(&members)?,
             shares: trials.each_ref().map(Trial::shares),
             error_shapes: trials.map(Trial::error_shape),
         };
@@ -73,7 +73,7 @@ struct Trial {
     speed_errors: Vec<f32>,
 }
 
-fn try_on(case: &Case, network: &Network, chain: &ServedModel, trials: &mut ByKnot<Trial>) {
+fn try_on(case: &Case, network: &Anchored, chain: &ServedModel, trials: &mut ByKnot<Trial>) {
     let (outputs, row) = (network.outputs(&case.features, &case.anchors(chain)), case.row(chain));
     let from_chain = chain_probabilities(chain.tables(), row);
     for (knot, trial) in trials.iter_mut().enumerate().take(case.known_knots) {
@@ -83,14 +83,14 @@ fn try_on(case: &Case, network: &Network, chain: &ServedModel, trials: &mut ByKn
                 f64::from(shift * (f32::from(case.happened[knot][which]) - from_chain[knot][which]));
             *square += f64::from(shift * shift);
         }
-        let (spread, change) = (Spread::of(&outputs, knot), case.change[knot]);
+        let (spread, change) = (spread_at(&outputs, knot), case.change[knot]);
         trial.speed_errors.push(spread.error_of(change));
         let Some(speeds) = chain.tables().speeds(row, knot) else { continue };
         for (level, error) in FITTED_LEVELS.into_iter().zip([-1.0, 0.0, 1.0]) {
             let pinball = |guess: f32| (level * (change - guess)).max((level - 1.0) * (change - guess));
             let speed = speeds[LEVELS.partition_point(|at| *at < level)];
             let chain_change = (speed.root() - case.speed.root()) / typical_change(knot);
-            trial.speed_gain += f64::from(pinball(chain_change) - pinball(spread.change_at(error)));
+            trial.speed_gain += f64::from(pinball(chain_change) - pinball(spread.value_at(error)));
         }
     }
 }

@@ -8,18 +8,17 @@ mod anchors;
 mod cases;
 mod features;
 mod fit;
-mod network;
 mod train;
 
 use serde::{Deserialize, Serialize};
 
 use super::leads::KNOTS;
+use super::network::{FITTED_LEVELS, Network, Spread};
 use super::power::{LEVELS, SpeedQuantiles};
 use super::tables::ChainTables;
 use super::{ServedModel, TurbineState};
 use crate::wind::Speed;
 use anchors::Anchors;
-use network::Network;
 
 /// The first knots, up to six hours. Past them the chain is as good.
 const CORRECTED_KNOTS: usize = 8;
@@ -27,7 +26,6 @@ const CORRECTED_KNOTS: usize = 8;
 const AVAILABILITY: usize = 0;
 const UNCHANGED: usize = 1;
 const PROBABILITIES: usize = 2;
-const FITTED_LEVELS: [f32; 3] = [0.1, 0.5, 0.9];
 const OUTPUTS_PER_KNOT: usize = PROBABILITIES + FITTED_LEVELS.len();
 const OUTPUTS: usize = CORRECTED_KNOTS * OUTPUTS_PER_KNOT;
 
@@ -35,11 +33,36 @@ type ByKnot<T> = [T; CORRECTED_KNOTS];
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Correction {
-    network: Network,
+    network: Anchored,
     /// The network's share in each probability. The chain has the rest.
     shares: ByKnot<[f32; PROBABILITIES]>,
     /// Where the network's speeds won: their errors at [`LEVELS`], in units of their own spread.
     error_shapes: ByKnot<Option<[f32; LEVELS.len()]>>,
+}
+
+/// A network whose outputs add to weighted anchors.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+struct Anchored {
+    network: Network,
+    /// In the order of [`Anchors::add_to`].
+    anchor_weights: Vec<f32>,
+}
+
+impl Anchored {
+    fn outputs(&self, features: &features::Features, anchors: &Anchors) -> [f32; OUTPUTS] {
+        let mut outputs = self.network.outputs(features);
+        anchors.add_to(&mut outputs, &self.anchor_weights);
+        outputs
+    }
+
+    fn mean_of(members: &[Self]) -> Option<Self> {
+        let share = 1.0 / members.len() as f32;
+        let mean = |n: usize| members.iter().map(|member| member.anchor_weights[n]).sum::<f32>() * share;
+        Some(Self {
+            network: Network::mean_of(&Vec::from_iter(members.iter().map(|member| &member.network)))?,
+            anchor_weights: (0..anchors::WEIGHTS).map(mean).collect(),
+        })
+    }
 }
 
 /// The correction of one forecast.
@@ -85,34 +108,16 @@ impl Corrected<'_> {
 
     /// Only for a knot that the correction gives speeds at.
     pub(super) fn speeds(&self, knot: usize) -> SpeedQuantiles {
-        let spread = Spread::of(&self.outputs, knot);
+        let spread = spread_at(&self.outputs, knot);
         let shape = self.correction.error_shapes[knot].unwrap_or_default();
-        shape.map(|error| Speed::from_root(self.root_speed + typical_change(knot) * spread.change_at(error)))
+        shape.map(|error| Speed::from_root(self.root_speed + typical_change(knot) * spread.value_at(error)))
     }
 }
 
 /// The network's three quantiles of the change of speed at one knot, in units of the typical change.
-struct Spread {
-    below: f32,
-    median: f32,
-    above: f32,
-}
-
-impl Spread {
-    fn of(outputs: &[f32], knot: usize) -> Self {
-        const NARROWEST: f32 = 0.02;
-        let [low, median, high] =
-            std::array::from_fn(|n| outputs[knot * OUTPUTS_PER_KNOT + PROBABILITIES + n]);
-        Self { below: (median - low).max(NARROWEST), median, above: (high - median).max(NARROWEST) }
-    }
-
-    fn change_at(&self, error: f32) -> f32 {
-        self.median + error * if error < 0.0 { self.below } else { self.above }
-    }
-
-    fn error_of(&self, change: f32) -> f32 {
-        (change - self.median) / if change < self.median { self.below } else { self.above }
-    }
+fn spread_at(outputs: &[f32], knot: usize) -> Spread {
+    const NARROWEST: f32 = 0.02;
+    Spread::new(std::array::from_fn(|n| outputs[knot * OUTPUTS_PER_KNOT + PROBABILITIES + n]), NARROWEST)
 }
 
 fn chain_probabilities(tables: &ChainTables, row: usize) -> ByKnot<[f32; PROBABILITIES]> {

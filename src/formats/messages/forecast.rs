@@ -24,8 +24,8 @@ pub(super) struct ForecastMessage<'a> {
     step_seconds: u32,
     model: Model,
     now: Now,
-    /// What weakens this forecast: `short_history`, `gap`, `frozen_sensor` or `beyond_power_curve`.
-    /// More may be added.
+    /// What weakens this forecast: `short_history`, `gap`, `frozen_sensor`, `beyond_power_curve` or
+    /// `stopped`. More may be added.
     #[schemars(with = "Vec<String>")]
     flags: &'a [Flag],
     /// The probability that the wind is usable in that interval.
@@ -51,11 +51,11 @@ pub(super) struct ForecastMessage<'a> {
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Model {
+pub(super) struct Model {
     /// Changes whenever the model does.
     #[schemars(with = "String")]
-    id: ModelId,
-    source: Source,
+    pub id: ModelId,
+    pub source: Source,
 }
 
 #[derive(Serialize, JsonSchema)]

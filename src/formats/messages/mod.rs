@@ -1,5 +1,6 @@
 //! The JSON messages. `schemas/` is generated from these types.
 
+mod energy;
 mod forecast;
 mod json;
 mod mapping;
@@ -9,6 +10,7 @@ mod record;
 #[cfg(test)]
 mod schemas;
 
+pub(crate) use energy::write_energy;
 pub(crate) use forecast::write_forecast;
 pub(crate) use mapping::{Mapping, Received};
 pub(crate) use metrics::{Health, LeadFigures, MetricsMessage, ModelFigures, RecordCounts};

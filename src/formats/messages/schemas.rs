@@ -17,5 +17,6 @@ fn check<T: JsonSchema>(name: &str) {
 fn the_committed_schemas_are_those_of_the_types() {
     check::<super::record::RecordMessage>("record");
     check::<super::forecast::ForecastMessage>("forecast");
+    check::<super::energy::EnergyMessage>("energy");
     check::<super::MetricsMessage>("metrics");
 }

@@ -4,8 +4,8 @@ use maud::{Markup, html};
 
 use super::chart::{Chart, GREY};
 use super::{page, percent, table};
-use crate::verify::Measure;
 use crate::verify::backtest::{Results, Scored};
+use crate::verify::{EnergyResults, Measure};
 
 /// A tenth with fewer forecasts than this says little about calibration.
 const WELL_FILLED: u64 = 200;
@@ -37,8 +37,20 @@ pub(crate) fn backtest(results: &Results) -> String {
             (table(&[String::new()].into_iter().chain(leads()).collect::<Vec<_>>(), coverage))
             p.note { "q10 should be undershot 10 % of the time. Quantiles at zero or at rated power are not counted." }
         }
+        @for farm in &results.energy {
+            h2 { (farm.title()) }
+            (energy(farm))
+        }
     };
     page("Backtest", body)
+}
+
+fn energy(farm: &EnergyResults) -> Markup {
+    let leads = farm.lead_minutes.iter().map(|minutes| format!("{minutes} min"));
+    let rows = farm
+        .rows()
+        .map(|(name, shares)| [name].into_iter().chain(shares.iter().map(|share| percent(*share))).collect());
+    table(&[String::new()].into_iter().chain(leads).collect::<Vec<_>>(), rows)
 }
 
 fn losses(scored: &Scored, lead_minutes: &[u32]) -> Markup {

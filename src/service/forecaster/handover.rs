@@ -12,11 +12,10 @@ use anyhow::{Context, Result};
 use chrono::Utc;
 use rdkafka::Message;
 
-use super::Clients;
 use super::batch::{Batch, Input};
 use super::partitions::Partitions;
 use crate::forecast::TurbineState;
-use crate::service::Shared;
+use crate::service::stage::Stage;
 use crate::wind::{Record, Slot, TurbineId};
 
 /// Ends a wait for an owner that is stuck, or a circle of waits from records that are out of order.
@@ -34,8 +33,7 @@ struct Run {
 }
 
 pub(super) struct Handover<'a> {
-    shared: &'a Shared,
-    clients: &'a Clients,
+    stage: &'a Stage<'a>,
     /// The next offset to look at in each input partition.
     scanned: BTreeMap<i32, i64>,
     pending: HashMap<TurbineId, Vec<Run>>,
@@ -45,10 +43,9 @@ pub(super) struct Handover<'a> {
 }
 
 impl<'a> Handover<'a> {
-    pub(super) fn new(shared: &'a Shared, clients: &'a Clients) -> Self {
+    pub(super) fn new(stage: &'a Stage<'a>) -> Self {
         Self {
-            shared,
-            clients,
+            stage,
             scanned: BTreeMap::new(),
             pending: HashMap::new(),
             last_upheaval: Instant::now(),
@@ -73,7 +70,8 @@ impl<'a> Handover<'a> {
         if self.arrivals(batch, owned).is_empty() {
             return Ok(Vec::new());
         }
-        let count = self.clients.scanner.partition_count(&self.shared.kafka.settings.input_topic)?;
+        let count =
+            self.stage.clients.scanner.partition_count(&self.stage.shared.kafka.settings.input_topic)?;
         if owned.fewest.is_none() {
             // A new partition has no state to tell of its own past.
             owned.fewest = self.all_states(count)?.fewest;
@@ -87,7 +85,7 @@ impl<'a> Handover<'a> {
         batch
             .inputs
             .retain(|input| resume_at.get(&input.partition).is_none_or(|offset| input.offset < *offset));
-        self.clients.input.rewind(&resume_at)?;
+        self.stage.clients.input.rewind(&resume_at)?;
 
         let arrivals = self.arrivals(batch, owned);
         let (mut saved, mut left) =
@@ -121,9 +119,10 @@ impl<'a> Handover<'a> {
     /// For each partition, the first record whose turbine has an earlier one uncommitted in another.
     fn first_to_wait(&mut self, batch: &Batch, owned: &Partitions, count: i32) -> Result<BTreeMap<i32, i64>> {
         let committed = self
+            .stage
             .clients
             .input
-            .wait_for_settled_offsets(&Vec::from_iter(0..count), &|| self.shared.keep_forecasting())?;
+            .wait_for_settled_offsets(&Vec::from_iter(0..count), &|| self.stage.keep_going())?;
         self.scan_backlog(&committed, count)?;
         let mut resume_at = BTreeMap::new();
         for (input, record) in self.arrivals(batch, owned) {
@@ -147,16 +146,16 @@ impl<'a> Handover<'a> {
 
     /// Brings `pending` up to date with what is in the input and not committed.
     fn scan_backlog(&mut self, committed: &BTreeMap<i32, i64>, count: i32) -> Result<()> {
-        let (shared, now) = (self.shared, Utc::now());
+        let (shared, now) = (self.stage.shared, Utc::now());
         let starts = (0..count)
             .map(|partition| {
                 (partition, self.scanned.get(&partition).max(committed.get(&partition)).copied())
             })
             .collect();
-        self.clients.scanner.scan(
+        self.stage.clients.scanner.scan(
             &shared.kafka.settings.input_topic,
             &starts,
-            &|| shared.keep_forecasting(),
+            &|| self.stage.keep_going(),
             |message| {
                 self.scanned.insert(message.partition(), message.offset() + 1);
                 if let Some(Ok(record)) = shared.parser.parse(message, now) {
@@ -184,13 +183,13 @@ impl<'a> Handover<'a> {
     }
 
     fn all_states(&self, input_partitions: i32) -> Result<Partitions> {
-        let (scanner, topic) = (&self.clients.scanner, &self.shared.kafka.settings.state_topic);
+        let (scanner, topic) = (&self.stage.clients.scanner, &self.stage.shared.kafka.settings.state_topic);
         // The state topic may not have caught up with the input yet.
         let partitions = Vec::from_iter(0..scanner.partition_count(topic)?.min(input_partitions));
-        let saved = scanner.latest(topic, &partitions, &|| self.shared.keep_forecasting());
+        let saved = scanner.latest(topic, &partitions, &|| self.stage.keep_going());
         Partitions::restored(
             saved.context("cannot look for a turbine's state in other partitions")?,
-            self.shared,
+            self.stage.shared,
         )
     }
 }

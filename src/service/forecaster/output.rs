@@ -1,5 +1,6 @@
-//! What one transaction writes: forecasts, rejects and turbine states.
+//! What one transaction writes: forecasts, rejects, reports to the farms and turbine states.
 
+use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
 use anyhow::Result;
@@ -8,13 +9,15 @@ use chrono::Utc;
 use super::batch::{Batch, Content};
 use super::dead_letter::DeadLetters;
 use super::partitions::{Partitions, Turbine};
-use crate::forecast::Skipped;
+use crate::config::FarmTopics;
+use crate::forecast::{Report, Skipped};
 use crate::formats::messages::write_forecast;
+use crate::formats::stored::{self, SentReports};
 use crate::monitor::RecordOutcome;
 use crate::service::Shared;
 use crate::service::kafka::{Outgoing, Sender};
 use crate::verify::LiveScores;
-use crate::wind::{Record, Rejection, Slot, TurbineId};
+use crate::wind::{FarmId, Record, Rejection, Slot, TurbineId};
 
 pub(super) struct Output<'a> {
     shared: &'a Shared,
@@ -23,6 +26,7 @@ pub(super) struct Output<'a> {
     outcomes: [u64; RecordOutcome::ALL.len()],
     rejections: Vec<&'static str>,
     scores: LiveScores,
+    reports: HashMap<&'a FarmId, Vec<(TurbineId, Report)>>,
     latest: HashMap<TurbineId, Slot>,
 }
 
@@ -35,6 +39,7 @@ impl<'a> Output<'a> {
             outcomes: [0; _],
             rejections: Vec::new(),
             scores: LiveScores::default(),
+            reports: HashMap::new(),
             latest: HashMap::new(),
         }
     }
@@ -61,6 +66,7 @@ impl<'a> Output<'a> {
             };
             self.outcomes[outcome as usize] += 1;
         }
+        self.send_reports()?;
         touched.into_iter().try_for_each(|(partition, turbine)| {
             self.save_state(partition, turbine, owned.saved(partition, turbine))
         })
@@ -88,6 +94,20 @@ impl<'a> Output<'a> {
         }
     }
 
+    fn send_reports(&self) -> Result<()> {
+        // With the longest ids, this many still fit a topic's default limit.
+        const PER_MESSAGE: usize = 2000;
+        let Some(topics) = &self.shared.kafka.settings.farm_topics else { return Ok(()) };
+        for (farm, reports) in &self.reports {
+            for reports in reports.chunks(PER_MESSAGE) {
+                let value = stored::encode(&SentReports(Cow::Borrowed(reports)));
+                let keyed = Outgoing::keyed(&topics.reports, farm.as_str(), &value);
+                self.sender.send(Outgoing { partition: Some(FarmTopics::partition_of(farm)), ..keyed })?;
+            }
+        }
+        Ok(())
+    }
+
     fn forecast(&mut self, record: &Record, turbine: &mut Turbine) -> Result<RecordOutcome> {
         let (engine, topic) = (&self.shared.engine, &self.shared.kafka.settings.forecast_topic);
         match engine.forecast(&mut turbine.state, record)? {
@@ -96,6 +116,9 @@ impl<'a> Output<'a> {
                 write_forecast(&record.turbine, &forecast, &engine.outlook, Utc::now(), &mut self.buffer);
                 self.sender.send(Outgoing::keyed(topic, record.turbine.as_str(), &self.buffer))?;
                 turbine.scorer.observe(&forecast, &engine.outlook, &mut self.scores);
+                if let Some((farm, report)) = engine.report(&turbine.state, record, &forecast) {
+                    self.reports.entry(farm).or_default().push((record.turbine.clone(), report));
+                }
                 self.latest.insert(record.turbine.clone(), forecast.slot);
                 Ok(RecordOutcome::Forecast)
             }

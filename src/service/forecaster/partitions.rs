@@ -6,9 +6,9 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use anyhow::Result;
 
 use crate::forecast::TurbineState;
-use crate::formats::stored::{self, SavedState, Unreadable};
+use crate::formats::stored::{self, SavedState};
+use crate::service::Shared;
 use crate::service::kafka::Latest;
-use crate::service::{Fatal, Shared};
 use crate::verify::LiveScorer;
 use crate::wind::{Slot, TurbineId};
 
@@ -33,29 +33,11 @@ impl Partitions {
     pub(super) fn restored(saved: Latest, shared: &Shared) -> Result<Self> {
         let mut partitions = Self::default();
         for ((partition, key), value) in saved {
-            let key = String::from_utf8_lossy(&key);
-            let place = || {
-                format!(
-                    "the state of {key:?} in partition {partition} of {}",
-                    shared.kafka.settings.state_topic
-                )
-            };
-            let turbine = key.parse().map_err(|_| Unreadable::Corrupt("its key is not an id"));
-            match stored::decode::<SavedState>(&value).and_then(|saved| Ok((turbine?, saved))) {
-                Ok((turbine, saved)) => {
-                    partitions.note_count(saved.fewest_partitions);
-                    partitions.turbine(partition, &turbine).state = Some(saved.state.into_owned());
-                }
-                Err(Unreadable::Newer(cause)) => return Err(Fatal(format!("{}: {cause}", place())).into()),
-                Err(Unreadable::Corrupt(cause)) => {
-                    shared.monitor.metrics.corrupt.with_label_values(&["state"]).inc();
-                    match shared.store.set_aside("state", value) {
-                        Ok(copy) => {
-                            tracing::error!("{} is corrupt: {cause}; it is set aside as {copy}", place())
-                        }
-                        Err(error) => tracing::error!("{} is corrupt: {cause}; {error}", place()),
-                    }
-                }
+            if let Some((turbine, saved)) =
+                shared.decode::<_, SavedState>(&shared.kafka.settings.state_topic, partition, &key, &value)?
+            {
+                partitions.note_count(saved.fewest_partitions);
+                partitions.turbine(partition, &turbine).state = Some(saved.state.into_owned());
             }
         }
         Ok(partitions)

@@ -115,6 +115,27 @@ impl Member {
     }
 }
 
+/// Looks at a group's offsets from outside.
+pub(in crate::service) struct Onlooker(Consumer);
+
+impl Onlooker {
+    pub(in crate::service) fn new(kafka: &Kafka, role: &str) -> Result<Self> {
+        // Otherwise the broker would hold its answer back during each of the group's transactions.
+        Ok(Self(kafka.consumer(role, &[("isolation.level", "read_uncommitted")])?))
+    }
+
+    pub(in crate::service) fn committed(
+        &self,
+        topic: &str,
+        partitions: impl IntoIterator<Item = i32>,
+    ) -> Result<BTreeMap<i32, i64>> {
+        let asked = offset_list(topic, partitions.into_iter().map(|partition| (partition, Offset::Invalid)))?;
+        // Its complaints would otherwise pile up.
+        while self.0.poll(Duration::ZERO).is_some() {}
+        Ok(known_offsets(&self.0.committed_offsets(asked, REQUEST_TIMEOUT)?))
+    }
+}
+
 fn is_lasting(error: &KafkaError) -> bool {
     use rdkafka::error::RDKafkaErrorCode::{
         GroupAuthorizationFailed, TopicAuthorizationFailed, UnknownTopicOrPartition,

@@ -18,7 +18,7 @@ use rdkafka::consumer::BaseConsumer;
 use rdkafka::error::KafkaError;
 
 pub(crate) use context::Context;
-pub(super) use group::{Assignment, Member, Polled, watermarks};
+pub(super) use group::{Assignment, Member, Onlooker, Polled, watermarks};
 pub(super) use scanner::{Latest, Scanner};
 pub(crate) use sender::{Outgoing, Sender};
 

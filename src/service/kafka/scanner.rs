@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use rdkafka::consumer::Consumer as _;
 use rdkafka::error::KafkaError;
 use rdkafka::message::BorrowedMessage;
@@ -75,6 +75,38 @@ impl Scanner {
             };
         })?;
         Ok(latest)
+    }
+
+    /// The offsets past the last messages that a reader can get now.
+    pub(in crate::service) fn readable_ends(&self, topic: &str) -> Result<BTreeMap<i32, i64>> {
+        watermarks(&self.committed, topic, 0..self.partition_count(topic)?, Offset::End)
+    }
+
+    /// The offsets past the last messages that were written, committed or not.
+    pub(in crate::service) fn written_ends(
+        &self,
+        topic: &str,
+        partitions: impl IntoIterator<Item = i32>,
+    ) -> Result<BTreeMap<i32, i64>> {
+        watermarks(&self.uncommitted, topic, partitions, Offset::End)
+    }
+
+    /// The offset of the first message from `start` on. Transaction markers take offsets too.
+    pub(in crate::service) fn next_offset(
+        &self,
+        topic: &str,
+        partition: i32,
+        start: i64,
+    ) -> Result<Option<i64>> {
+        self.committed.assign(&offset_list(topic, [(partition, Offset::Offset(start))])?)?;
+        let first =
+            self.committed.poll(super::REQUEST_TIMEOUT).map(|polled| polled.map(|message| message.offset()));
+        self.committed.unassign()?;
+        match first {
+            Some(Ok(offset)) => Ok(Some(offset)),
+            Some(Err(KafkaError::PartitionEOF(_))) => Ok(None),
+            Some(Err(_)) | None => bail!("cannot read {topic}"),
+        }
     }
 
     /// Visits each partition's messages from its start, or its beginning, up to the first open transaction.

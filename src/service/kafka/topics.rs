@@ -12,13 +12,15 @@ use rdkafka::consumer::Consumer as _;
 use rdkafka::error::RDKafkaErrorCode;
 
 use super::{Consumer, Context, Kafka, REQUEST_TIMEOUT};
-use crate::config::KafkaSettings;
+use crate::config::{FarmTopics, KafkaSettings};
 
 const COMPACTED: [(&str, &str); 2] = [
     ("cleanup.policy", "compact"),
     // Only closed segments are compacted, and a restore reads all the rest.
     ("segment.ms", "3600000"),
 ];
+/// Room for the state of a farm of 100,000 turbines.
+const FARM_STATE: [(&str, &str); 3] = [COMPACTED[0], COMPACTED[1], ("max.message.bytes", "33554432")];
 /// Room for the largest record that a default input topic takes, and the headers.
 const DEAD_LETTERS: [(&str, &str); 1] = [("max.message.bytes", "8388608")];
 const DEFAULT_MAX_MESSAGE_BYTES: usize = 1_048_588;
@@ -28,6 +30,8 @@ const FRESH_FOR: Duration = Duration::from_secs(2);
 struct Topic {
     name: String,
     partitions: i32,
+    /// Whether the service chooses partitions itself, so that fewer will not do.
+    needs_them_all: bool,
     settings: &'static [(&'static str, &'static str)],
 }
 
@@ -48,7 +52,7 @@ impl fmt::Display for TopicProblems {
         let server = format!("--bootstrap-server {}", self.brokers);
         write!(f, "the topics are not ready:")?;
         self.problems.iter().try_for_each(|problem| match problem {
-            Problem::Missing(Topic { name, partitions, settings }) => {
+            Problem::Missing(Topic { name, partitions, settings, .. }) => {
                 write!(f, "\n  {name} is missing:\n    kafka-topics.sh {server} --create --topic {name} --partitions {partitions}")?;
                 settings.iter().try_for_each(|(key, value)| write!(f, " --config {key}={value}"))
             }
@@ -84,16 +88,28 @@ pub(super) struct Known {
 }
 
 /// The topics, given the input's number of partitions.
-fn wanted(settings: &KafkaSettings, partitions: i32) -> [Topic; 6] {
-    let topic = |name: &String, partitions, settings| Topic { name: name.clone(), partitions, settings };
-    [
+fn wanted(settings: &KafkaSettings, partitions: i32) -> Vec<Topic> {
+    let topic = |name: &String, partitions, settings| Topic {
+        name: name.clone(),
+        partitions,
+        needs_them_all: false,
+        settings,
+    };
+    let addressed =
+        |name, partitions, settings| Topic { needs_them_all: true, ..topic(name, partitions, settings) };
+    let mut topics = vec![
         topic(&settings.input_topic, partitions, &[][..]),
-        topic(&settings.state_topic, partitions, &COMPACTED),
+        addressed(&settings.state_topic, partitions, &COMPACTED[..]),
         topic(&settings.forecast_topic, partitions, &[]),
         topic(&settings.energy_topic, 1, &[]),
         topic(&settings.metrics_topic, 1, &[]),
         topic(&settings.dead_letter_topic, 1, &DEAD_LETTERS),
-    ]
+    ];
+    if let Some(FarmTopics { reports, state }) = &settings.farm_topics {
+        topics.push(addressed(reports, FarmTopics::PARTITIONS, &[]));
+        topics.push(addressed(state, FarmTopics::PARTITIONS, &FARM_STATE));
+    }
+    topics
 }
 
 impl Kafka {
@@ -171,13 +187,14 @@ impl Kafka {
                 known.dead_letter_limit =
                     self.setting(&topic.name, "max.message.bytes")?.and_then(|bytes| bytes.parse().ok());
             }
-            if topic.settings == COMPACTED {
+            if topic.settings.starts_with(&COMPACTED) {
                 let policy =
                     self.setting(&topic.name, "cleanup.policy")?.filter(|policy| policy != "compact");
                 problems
                     .extend(policy.map(|policy| Problem::NotCompacted { name: topic.name.clone(), policy }));
-                problems
-                    .extend((found < topic.partitions).then_some(Problem::TooFewPartitions { topic, found }));
+            }
+            if topic.needs_them_all && found < topic.partitions {
+                problems.push(Problem::TooFewPartitions { topic, found });
             }
         }
         Ok(TopicProblems { brokers: settings.brokers.clone(), problems })

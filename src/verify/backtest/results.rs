@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::{Backtest, MODELS};
 use crate::forecast::Outlook;
 use crate::verify::scores::scored_leads;
-use crate::verify::{LeadScores, Mean, Measure};
+use crate::verify::{EnergyResults, LeadScores, Mean, Measure};
 use crate::wind::STEP_MINUTES;
 
 const MARKOV: usize = 2;
@@ -29,6 +29,8 @@ pub(crate) struct Results {
     pub calibration: Vec<Calibration>,
     /// For each of windspell's quantiles, by lead, the share of outcomes below it.
     pub quantile_coverage: BTreeMap<String, Vec<Option<f64>>>,
+    /// For each farm in the settings.
+    pub energy: Vec<EnergyResults>,
 }
 
 #[derive(Debug, Serialize)]
@@ -88,6 +90,7 @@ impl Backtest {
         let coverage = |n: usize| ours.iter().map(|scores| scores.undershot.get(n)?.value()).collect();
         Some(Results {
             schema_version: 1,
+            energy: Vec::new(),
             turbines: self.turbines,
             forecasts: self.forecasts,
             from: span.start.start(),

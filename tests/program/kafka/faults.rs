@@ -39,11 +39,11 @@ fn kill_repeatedly(drill: &Drill, phases: &[&str], each: usize) {
     });
 }
 
-const PHASES: [&str; 5] = ["batch", "flush", "refit", "compaction", "restore"];
+const PHASES: [&str; 6] = ["batch", "roll-up", "flush", "refit", "compaction", "restore"];
 
 #[test]
 #[ignore = "needs Kafka; use tests/run"]
-fn twenty_kills_in_the_middle_of_each_kind_of_work() {
+fn kills_in_the_middle_of_each_kind_of_work() {
     let drill = drill();
     kill_repeatedly(&drill, &PHASES, 4);
     drill.assert_promise_kept([drill.site.start()]);

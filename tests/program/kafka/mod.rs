@@ -1,6 +1,7 @@
 //! Against Apache Kafka.
 
 mod damage;
+mod energy;
 mod faults;
 mod producers;
 mod security;

@@ -24,7 +24,7 @@ refit.every = "1s"
 "transaction.timeout.ms" = 3000
 "topic.metadata.refresh.interval.ms" = 1000
 "#;
-const SETTINGS: &str = "forecast.horizon = '1h'\nmodel.calibrate = false\nturbine_defaults.farm = 'north'\n";
+const SETTINGS: &str = "forecast.horizon = '1h'\nmodel.calibrate = false\nenergy.grace = '10m'\nturbine_defaults.farm = 'north'\n";
 const COPIES: usize = 3;
 pub const TURBINES: usize = 4 * COPIES;
 const HISTORY_DAYS: u64 = 15;
@@ -74,12 +74,13 @@ impl Drill {
         site
     }
 
-    /// The turbines' models are pinned, so that forecasts are comparable. The farm's is still refitted.
+    /// The models in use are pinned, so that forecasts are comparable. That of the farm's wind is still refitted.
     pub fn on(site: Site) -> Self {
         let history = fleet(0..HISTORY_DAYS);
         site.import(&csv_of(&history));
         site.ok(&["fit"]);
         history[..TURBINES].iter().for_each(|row| _ = site.ok(&["models", "pin", "--turbine", &row[..8]]));
+        site.ok(&["models", "pin", "--farm", "north", "--energy"]);
         let mut config = site.topics().config;
         let producer = config
             .set("enable.idempotence", "true")
@@ -167,10 +168,19 @@ impl Drill {
         comparable(self.site.forecast(&csv_of(&self.live[..self.sent()])), "turbine_id")
     }
 
+    /// Up to the last step that every turbine has reported.
+    fn undisturbed_energy(&self) -> Vec<Value> {
+        let mut messages = comparable(self.site.energy(&csv_of(&self.live[..self.sent()])), "farm");
+        while messages.pop_if(|last| last["turbines"]["reporting"] != TURBINES).is_some() {}
+        messages
+    }
+
     /// Lets `processes` finish the work, stops them, and says how the promise was broken, if it was.
     pub fn verdict(&self, processes: impl IntoIterator<Item = Process>) -> Result<(), String> {
         let (mut forecasts, history) = (self.site.reader("forecast"), self.history());
         forecasts.wait_for_count(self.sent());
+        let (mut energy, expected_energy) = (self.site.reader("energy"), self.undisturbed_energy());
+        energy.wait_for_count(expected_energy.len());
         wait_until("the whole history", || self.site.ok(&["export"]).len() >= history.len());
         for process in processes {
             wait_until("an end to the lag", || process.metric("lag_records") == 0.0);
@@ -181,6 +191,11 @@ impl Drill {
             &self.undisturbed_forecasts(),
         ) {
             return Err(format!("the forecasts differ: {difference}"));
+        }
+        if let Some(difference) =
+            difference(&comparable(energy.read_to_end().json(), "farm"), &expected_energy)
+        {
+            return Err(format!("the energy messages differ: {difference}"));
         }
         let mut rejected: Vec<u64> =
             self.site.reader("dead_letter").read_to_end().json().iter().flat_map(Value::as_u64).collect();

@@ -122,8 +122,17 @@ impl Site {
 
     #[track_caller]
     pub fn forecast(&self, csv: &str) -> Vec<Value> {
-        let lines = self.ok(&["forecast", self.write("forecast.csv", csv)]);
-        lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+        self.json_lines(&["forecast", self.write("forecast.csv", csv)])
+    }
+
+    #[track_caller]
+    pub fn energy(&self, csv: &str) -> Vec<Value> {
+        self.json_lines(&["forecast", "--energy", self.write("forecast.csv", csv)])
+    }
+
+    #[track_caller]
+    fn json_lines(&self, args: &[&str]) -> Vec<Value> {
+        self.ok(args).lines().map(|line| serde_json::from_str(line).unwrap()).collect()
     }
 
     pub fn start(&self) -> Process {

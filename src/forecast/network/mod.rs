@@ -1,9 +1,13 @@
-//! One hidden layer of rectified units, beside a direct path from the inputs to the outputs.
+//! A small network: one hidden layer of rectified units, beside a direct path from inputs to outputs.
+//! Its first input is the constant 1.
+
+mod spread;
+mod trainer;
 
 use serde::{Deserialize, Serialize};
 
-use super::features::{self, Features};
-use super::{Anchors, OUTPUTS};
+pub(super) use spread::{FITTED_LEVELS, Spread, pinball_slopes};
+pub(super) use trainer::{BATCH, Pace, Trainer, Weights, noise};
 
 /// Inputs are cut off this many standard deviations from their mean, so that wind unlike any in
 /// the history cannot drive the outputs far.
@@ -17,10 +21,12 @@ pub(super) struct Scaling {
 }
 
 impl Scaling {
-    pub(super) fn of<'a>(rows: impl ExactSizeIterator<Item = &'a Features>) -> Self {
+    pub(super) fn of<'a, const INPUTS: usize>(
+        rows: impl ExactSizeIterator<Item = &'a [f32; INPUTS]>,
+    ) -> Self {
         // A feature that hardly varied, such as nearness to a storm, must not be blown up.
         const MIN_DEVIATION: f64 = 0.1;
-        let (count, mut sums) = (rows.len().max(1) as f64, [(0.0, 0.0); features::COUNT]);
+        let (count, mut sums) = (rows.len().max(1) as f64, [(0.0, 0.0); INPUTS]);
         for row in rows {
             for ((sum, squares), x) in sums.iter_mut().zip(row.map(f64::from)) {
                 (*sum, *squares) = (*sum + x, *squares + x * x);
@@ -32,13 +38,11 @@ impl Scaling {
             mean: sums.map(|(sum, _)| (sum / count) as f32).into(),
             inverse_deviation: sums.map(|sums| deviation(sums).max(MIN_DEVIATION).recip() as f32).into(),
         };
-
-        // The first feature is the constant 1.
         (scaling.mean[0], scaling.inverse_deviation[0]) = (0.0, 1.0);
         scaling
     }
 
-    pub(super) fn apply(&self, features: &Features) -> Features {
+    pub(super) fn apply<const INPUTS: usize>(&self, features: &[f32; INPUTS]) -> [f32; INPUTS] {
         std::array::from_fn(|n| {
             ((features[n] - self.mean[n]) * self.inverse_deviation[n]).clamp(-MAX_DEVIATIONS, MAX_DEVIATIONS)
         })
@@ -47,17 +51,18 @@ impl Scaling {
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Network {
-    pub scaling: Scaling,
+    scaling: Scaling,
     /// By feature, then by hidden unit.
-    pub to_hidden: Vec<f32>,
+    to_hidden: Vec<f32>,
     /// By feature and then by hidden unit, each followed by output.
-    pub to_outputs: Vec<f32>,
-    /// In the order of [`Anchors::add_to`].
-    pub anchor_weights: Vec<f32>,
+    to_outputs: Vec<f32>,
 }
 
 impl Network {
-    pub(super) fn outputs(&self, features: &Features, anchors: &Anchors) -> [f32; OUTPUTS] {
+    pub(super) fn outputs<const INPUTS: usize, const OUTPUTS: usize>(
+        &self,
+        features: &[f32; INPUTS],
+    ) -> [f32; OUTPUTS] {
         let inputs = self.scaling.apply(features);
         let mut hidden = vec![0.0; self.hidden_units()];
         for (input, weights) in inputs.iter().zip(self.to_hidden.chunks_exact(hidden.len().max(1))) {
@@ -68,15 +73,13 @@ impl Network {
         for (activation, weights) in activations.zip(self.to_outputs.as_chunks::<OUTPUTS>().0) {
             outputs.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += activation * weight);
         }
-        anchors.add_to(&mut outputs, &self.anchor_weights);
         outputs
     }
 
     /// One network whose outputs are the mean of those of `members`, which share a scaling.
-    pub(super) fn mean_of(members: &[Self]) -> Option<Self> {
+    pub(super) fn mean_of(members: &[&Self]) -> Option<Self> {
         let (first, share) = (members.first()?, 1.0 / members.len() as f32);
-        let mean = |weight: &dyn Fn(&Self) -> f32| members.iter().map(weight).sum::<f32>() * share;
-        let direct = features::COUNT * OUTPUTS;
+        let direct = first.inputs() * first.to_outputs.len() / (first.inputs() + first.hidden_units());
         let hidden_of_feature = |n: usize| {
             members.iter().flat_map(move |member| {
                 &member.to_hidden[n * member.hidden_units()..][..member.hidden_units()]
@@ -86,18 +89,19 @@ impl Network {
             members.iter().flat_map(|member| &member.to_outputs[direct..]).map(|weight| weight * share);
         Some(Self {
             scaling: first.scaling.clone(),
-            to_hidden: (0..features::COUNT).flat_map(hidden_of_feature).copied().collect(),
+            to_hidden: (0..first.inputs()).flat_map(hidden_of_feature).copied().collect(),
             to_outputs: (0..direct)
-                .map(|n| mean(&|member| member.to_outputs[n]))
+                .map(|n| members.iter().map(|member| member.to_outputs[n]).sum::<f32>() * share)
                 .chain(from_hidden)
-                .collect(),
-            anchor_weights: (0..first.anchor_weights.len())
-                .map(|n| mean(&|member| member.anchor_weights[n]))
                 .collect(),
         })
     }
 
+    fn inputs(&self) -> usize {
+        self.scaling.mean.len()
+    }
+
     fn hidden_units(&self) -> usize {
-        self.to_hidden.len() / features::COUNT
+        self.to_hidden.len() / self.inputs()
     }
 }

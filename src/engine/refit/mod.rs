@@ -1,5 +1,7 @@
 //! Fits models from the history, and decides whether each replaces the serving one.
 
+mod energy;
+
 use std::collections::BTreeMap;
 use std::hash::Hasher;
 
@@ -7,10 +9,12 @@ use anyhow::Result;
 use chrono::{DateTime, Utc};
 use rayon::prelude::*;
 
+pub(crate) use energy::sample_of_farm;
+
 use crate::config::Settings;
 use crate::forecast::{FittedModel, ModelId, Profile, Subject};
 use crate::formats::stored;
-use crate::store::{Decision, Extent, HistoryReader, Ledger, Store, Verdict, groups};
+use crate::store::{Decision, Extent, Fitted, HistoryReader, Ledger, Store, Verdict, groups};
 use crate::verify::Contest;
 use crate::wind::{Series, TurbineId, joint_span};
 
@@ -71,7 +75,16 @@ impl Refit<'_> {
         });
         let farms =
             subjects.par_iter().filter(|subject| subject.turbine().is_none() && !(self.is_cancelled)());
-        farms.for_each(|farm| report(farm, self.refit_farm(farm)));
+        farms.for_each(|farm| {
+            report(
+                farm,
+                if matches!(farm, Subject::Energy(_)) {
+                    self.refit_energy(farm)
+                } else {
+                    self.refit_farm(farm)
+                },
+            );
+        });
     }
 
     /// At least as many as a fit of `subject` could use.
@@ -90,9 +103,10 @@ impl Refit<'_> {
 
     fn members(&self, farm: &Subject) -> impl Iterator<Item = &TurbineId> {
         let fleet = &self.settings.fleet;
-        self.census
-            .keys()
-            .filter(move |turbine| fleet.profile(turbine.as_str()).farm_subject().as_ref() == Some(farm))
+        self.census.keys().filter(move |turbine| match farm {
+            Subject::Energy(farm) => fleet.farm_of(turbine) == Some(farm),
+            _ => fleet.profile(turbine.as_str()).farm_subject().as_ref() == Some(farm),
+        })
     }
 
     fn refit_farm(&self, farm: &Subject) -> Result<Refitted> {
@@ -126,7 +140,7 @@ impl Refit<'_> {
         let (models, spec, needed) =
             (&self.store.models, profile.spec.as_ref(), self.settings.refit.min_records);
         let ledger = models.ledger(subject)?;
-        let serving = models.serving(subject, ledger.as_ref())?;
+        let serving: Option<FittedModel> = models.serving(subject, ledger.as_ref())?;
         if serving.is_some() && ledger.as_ref().is_some_and(|ledger| ledger.pinned) {
             return Ok(Refitted::Pinned);
         }
@@ -160,7 +174,7 @@ impl Refit<'_> {
     fn publish(
         &self,
         subject: &Subject,
-        model: &FittedModel,
+        model: &impl Fitted,
         verdict: Verdict,
         contest: Option<Contest>,
         inputs: String,

@@ -1,0 +1,142 @@
+//! The latest energy forecast and the live scores of each farm that this process rolls up.
+
+use std::collections::BTreeMap;
+
+use parking_lot::Mutex;
+use prometheus::Result;
+use prometheus::proto::MetricFamily;
+
+use super::metrics::Maker;
+use crate::forecast::{EnergyForecast, Outlook};
+use crate::verify::{ENERGY_LEAD_MINUTES, ScoresByLead};
+use crate::wind::FarmId;
+
+const JOULES_PER_MWH: f64 = 3.6e9;
+
+pub(crate) struct FarmBoard {
+    outlook: Outlook,
+    farms: Mutex<BTreeMap<FarmId, (EnergyForecast, ScoresByLead)>>,
+}
+
+impl FarmBoard {
+    pub(super) fn new(outlook: &Outlook) -> Self {
+        Self { outlook: outlook.clone(), farms: Mutex::default() }
+    }
+
+    pub(crate) fn clear(&self) {
+        self.farms.lock().clear();
+    }
+
+    pub(crate) fn post(&self, farm: FarmId, latest: EnergyForecast, scores: &ScoresByLead) {
+        let mut farms = self.farms.lock();
+        let mut sums = farms.remove(&farm).map(|(_, sums)| sums).unwrap_or_default();
+        sums.iter_mut().zip(scores).for_each(|(sum, scores)| sum.merge(scores));
+        farms.insert(farm, (latest, sums));
+    }
+
+    pub(super) fn gather(&self) -> Result<Vec<MetricFamily>> {
+        let (new, farms) = (Maker::default(), self.farms.lock().clone());
+        self.gather_forecasts(&new, &farms)?;
+        self.gather_scores(&new, &farms)?;
+        Ok(new.0.gather())
+    }
+
+    fn gather_forecasts(
+        &self,
+        new: &Maker,
+        farms: &BTreeMap<FarmId, (EnergyForecast, ScoresByLead)>,
+    ) -> Result<()> {
+        let energy = new.values(
+            "energy_forecast_joules",
+            "The energy of the first delivery period that starts at least this far ahead.",
+            &["farm", "lead_minutes", "statistic"],
+        )?;
+        let turbines =
+            new.values("energy_turbines", "The turbines in the latest energy message.", &["farm", "status"])?;
+        let capacity =
+            new.values("energy_capacity_watts", "The rating of the expected turbines.", &["farm"])?;
+        let stamp = new.values(
+            "energy_timestamp_seconds",
+            "The start of the interval of the latest energy message.",
+            &["farm"],
+        )?;
+        for (farm, (latest, _)) in farms {
+            let farm = farm.as_str();
+            capacity.with_label_values(&[farm]).set(1e6 * f64::from(latest.capacity_mw));
+            stamp.with_label_values(&[farm]).set(latest.slot.start().timestamp() as f64);
+            for (status, count) in
+                [("expected", latest.expected), ("reporting", latest.reporting), ("stopped", latest.stopped)]
+            {
+                turbines.with_label_values(&[farm, status]).set(count as f64);
+            }
+            for minutes in ENERGY_LEAD_MINUTES {
+                let Some(period) =
+                    latest.periods.iter().find(|period| period.window.minutes_ahead() >= minutes)
+                else {
+                    break;
+                };
+                let quantiles = self
+                    .outlook
+                    .quantiles
+                    .iter()
+                    .map(|quantile| quantile.name.as_str())
+                    .zip(&period.quantiles);
+                for (statistic, mwh) in quantiles.chain([("mean", &period.mean)]) {
+                    energy
+                        .with_label_values(&[farm, &minutes.to_string(), statistic])
+                        .set(JOULES_PER_MWH * f64::from(*mwh));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn gather_scores(
+        &self,
+        new: &Maker,
+        farms: &BTreeMap<FarmId, (EnergyForecast, ScoresByLead)>,
+    ) -> Result<()> {
+        let periods = new.sums(
+            "energy_scored_periods_total",
+            "Delivery periods whose outcome is known.",
+            &["farm", "lead_minutes"],
+        )?;
+        let sums = |name, help, label| new.sums(name, help, &["farm", "lead_minutes", label]);
+        let energy = sums(
+            "energy_scored_joules_total",
+            "Their energy: forecast, delivered, and at capacity.",
+            "kind",
+        )?;
+        let errors = sums(
+            "energy_error_joules_total",
+            "Their absolute errors, those of persistence, and their pinball loss.",
+            "kind",
+        )?;
+        let quantiles =
+            sums("energy_quantile_forecasts_total", "Their quantiles between zero and capacity.", "level")?;
+        let undershot =
+            sums("energy_quantile_undershoots_total", "Those that the energy stayed below.", "level")?;
+        for (farm, (_, by_lead)) in farms {
+            for (minutes, scores) in ENERGY_LEAD_MINUTES.iter().map(ToString::to_string).zip(by_lead) {
+                let labels = |last| [farm.as_str(), &minutes, last];
+                periods.with_label_values(&labels("")[..2]).inc_by(scores.delivered.count as f64);
+                for (counters, kind, mwh) in [
+                    (&energy, "forecast", scores.forecast),
+                    (&energy, "delivered", scores.delivered),
+                    (&energy, "capacity", scores.capacity),
+                    (&errors, "absolute", scores.absolute_error),
+                    (&errors, "persistence", scores.persistence_error),
+                    (&errors, "pinball", scores.pinball),
+                ] {
+                    counters.with_label_values(&labels(kind)).inc_by(JOULES_PER_MWH * mwh.sum);
+                }
+                for (quantile, below) in self.outlook.quantiles.iter().zip(&scores.undershot) {
+                    let labels = [farm.as_str(), &minutes, &quantile.level.to_string()];
+                    quantiles.with_label_values(&labels).inc_by(below.count as f64);
+                    undershot.with_label_values(&labels).inc_by(below.sum);
+                }
+            }
+        }
+        Ok(())
+    }
+}

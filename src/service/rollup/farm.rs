@@ -1,0 +1,129 @@
+//! One farm in the roll-up, and when its oldest step is due.
+
+use std::time::Duration;
+
+use chrono::{DateTime, Utc};
+
+use crate::forecast::{Assembly, FarmState, Report, Roster};
+use crate::verify::EnergyScorer;
+use crate::wind::TurbineId;
+
+/// How long a new farm whose turbines are neither listed nor in the history waits to see who they are.
+const ROLL_CALL: Duration = Duration::from_secs(10);
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Arrival {
+    pub offset: i64,
+    pub at: DateTime<Utc>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Due {
+    Now,
+    /// Once all that was in the input at this time has reached the roll-up, so that a backlog is never
+    /// taken for silence.
+    CaughtUpTo(DateTime<Utc>),
+}
+
+#[derive(Default)]
+pub(super) struct Farm {
+    pub state: Option<FarmState>,
+    pub is_unsaved: bool,
+    has_no_history: bool,
+    pub assembly: Assembly<Arrival>,
+    /// Not saved: after a restart, scoring starts again with the next forecast.
+    pub scorer: EnergyScorer,
+}
+
+impl Farm {
+    pub(super) fn restored(state: FarmState) -> Self {
+        Self { state: Some(state), ..Self::default() }
+    }
+
+    pub(super) fn receive(&mut self, turbine: TurbineId, report: Report, arrival: Arrival) {
+        match &mut self.state {
+            Some(state) if report.slot <= state.slot() => {
+                self.is_unsaved |= state.note_late(&turbine, &report)
+            }
+            _ => self.assembly.add(turbine, report, arrival),
+        }
+    }
+
+    /// Takes the state that the history gives, unless there must first be a roll call.
+    pub(super) fn start_from(&mut self, state: FarmState, roster: &Roster) {
+        let needs_roll_call =
+            roster.is_open && state.turbines() == 0 && !std::mem::replace(&mut self.has_no_history, true);
+        self.state = (!needs_roll_call).then_some(state);
+    }
+
+    /// `None` if no step waits.
+    pub(super) fn due(&self, roster: &Roster, grace: Duration, now: DateTime<Utc>) -> Option<Due> {
+        let ((slot, step), state) = (self.assembly.steps().next()?, self.state.as_ref());
+        let arrived = step.mark.at;
+        Some(match (self.assembly.is_complete(slot, state, roster), roster.is_open) {
+            (_, true) if state.is_none() && self.has_no_history => {
+                Due::CaughtUpTo(arrived + grace.min(ROLL_CALL))
+            }
+            (_, true) if state.is_none() => Due::CaughtUpTo(arrived),
+            // A turbine that is new to the farm may be in a partition that lags.
+            (true, true) if now < arrived + grace => Due::CaughtUpTo(arrived),
+            (true, _) => Due::Now,
+            // One turbine's fast clock must not make all the others late.
+            (false, _)
+                if 2 * step.reports.len()
+                    <= roster.listed.len().max(state.map_or(0, FarmState::turbines)) =>
+            {
+                Due::CaughtUpTo(arrived.max((slot + 1).start()) + grace)
+            }
+            (false, _) => Due::CaughtUpTo(arrived + grace),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::forecast::WarmUp;
+    use crate::wind::{Limits, Reading, Slot};
+
+    const GRACE: Duration = Duration::from_mins(2);
+
+    fn noon() -> Slot {
+        Slot::at("2015-03-01T12:00:00Z")
+    }
+
+    /// Reports come as the interval of noon ends.
+    fn due(is_open: bool, is_new: bool, reports: &[(&str, i32)]) -> Option<i64> {
+        let (now, listed) =
+            ((noon() + 1).start(), ["a", "b", "c"].map(|id| (id.parse().unwrap(), None)).into());
+        let (roster, mut farm) = (Roster { listed, is_open }, Farm::default());
+        (0..2 - usize::from(is_new)).for_each(|_| farm.start_from(WarmUp::before(noon()).finish(), &roster));
+        for (turbine, steps) in reports {
+            let reading = Reading { slot: noon() + *steps, wind_speed: Some(8.0), power_kw: None };
+            let report =
+                Report::of_past([reading], Limits::new(3.0, 22.0, 25.0).unwrap(), None).next().unwrap();
+            farm.receive(turbine.parse().unwrap(), report, Arrival { offset: 0, at: now });
+        }
+        farm.due(&roster, GRACE, now).map(|due| match due {
+            Due::Now => -1,
+            Due::CaughtUpTo(time) => (time - now).num_seconds(),
+        })
+    }
+
+    #[test]
+    fn a_step_waits_for_those_that_may_still_report_it() {
+        let all = [("a", 0), ("b", 0), ("c", 0)];
+        assert_eq!(due(false, true, &all), Some(-1));
+        assert_eq!(due(false, false, &[("a", 0), ("b", 0), ("c", 300)]), Some(-1));
+        assert_eq!(due(false, false, &all[..2]), Some(120));
+        assert_eq!(due(true, false, &all), Some(0));
+        assert_eq!(due(true, true, &all), Some(10));
+        assert_eq!(due(false, false, &[("a", -1)]), None);
+    }
+
+    #[test]
+    fn a_lone_report_from_the_future_waits_for_its_time() {
+        assert_eq!(due(false, false, &[("a", 6)]), Some(3600 + 120));
+        assert_eq!(due(false, false, &[("a", 6), ("b", 6)]), Some(120));
+    }
+}
