@@ -16,12 +16,12 @@ mod simulate;
 mod source;
 mod terminal;
 
-use std::io;
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::config::Settings;
 use crate::service::Service;
@@ -82,11 +82,24 @@ enum Command {
     /// Validate the settings, and that the broker, the topics and storage can be reached
     #[command(after_help = "Example:\n  windspell check --config windspell.toml")]
     Check,
+    /// Print the script that completes commands and options in a shell
+    #[command(
+        after_help = "Example:\n  windspell completions bash > ~/.local/share/bash-completion/completions/windspell"
+    )]
+    Completions {
+        /// The shell that will run it
+        shell: clap_complete::Shell,
+    },
+    /// Print the table of benchmarks
+    #[cfg(feature = "bench")]
+    #[command(after_help = "Example:\n  windspell bench --brokers 127.0.0.1:9092 import")]
+    Bench(crate::bench::Args),
 }
 
 pub(crate) fn main() -> ExitCode {
     let cli = Cli::parse();
-    terminal::start_logging(cli.log_format, matches!(cli.command, Command::Demo(_)));
+    let log_format = cli.log_format;
+    terminal::start_logging(log_format, matches!(cli.command, Command::Demo(_)));
     match run(cli) {
         Ok(()) => ExitCode::SUCCESS,
         // The reader of a pipe, such as `head`, has seen enough.
@@ -96,7 +109,10 @@ pub(crate) fn main() -> ExitCode {
             ExitCode::SUCCESS
         }
         Err(error) => {
-            terminal::note(format_args!("error: {error:#}"));
+            match log_format {
+                LogFormat::Text => terminal::note(format_args!("error: {error:#}")),
+                LogFormat::Json => tracing::error!("{error:#}"),
+            }
             ExitCode::FAILURE
         }
     }
@@ -121,5 +137,31 @@ fn run(cli: Cli) -> Result<()> {
         Command::Simulate(args) => simulate::run(&args, &settings()?),
         Command::Models(command) => models::run(&command, &settings()?),
         Command::Check => check::run(&settings()?),
+        #[cfg(feature = "bench")]
+        Command::Bench(args) => crate::bench::run(&args),
+        Command::Completions { shell } => {
+            // The generator would panic on a closed pipe.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "windspell", &mut script);
+            Ok(io::stdout().write_all(&script)?)
+        }
+    }
+}
+
+#[test]
+fn every_command_has_an_example_that_parses() {
+    let mut commands = vec![Cli::command()];
+    while let Some(command) = commands.pop() {
+        let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+        let words = help
+            .split_whitespace()
+            .skip_while(|word| *word != "windspell")
+            .take_while(|word| !["|", ">"].contains(word));
+        assert!(
+            help.contains(command.get_name()) && Cli::try_parse_from(words).is_ok(),
+            "{}: {help}",
+            command.get_name()
+        );
+        commands.extend(command.get_subcommands().cloned());
     }
 }

@@ -48,6 +48,8 @@ pub(crate) struct Settings {
     pub refit: RefitSettings,
     pub energy: EnergySettings,
     pub publish_metrics_every: Duration,
+    /// How many turbines get metrics of their own.
+    pub max_turbine_series: usize,
     pub fleet: Fleet,
 }
 
@@ -122,6 +124,7 @@ impl Settings {
                 min_records: min_steps as usize,
             },
             publish_metrics_every: positive("metrics.publish_every", metrics.publish_every)?,
+            max_turbine_series: metrics.max_turbines,
             energy: EnergySettings { period, grace: energy.grace.0 },
             fleet,
         })

@@ -126,7 +126,7 @@ section!(Refit {
 
 section!(Energy { period: Span = Span::minutes(15), grace: Span = Span::minutes(2) });
 
-section!(Metrics { publish_every: Span = Span::minutes(1) });
+section!(Metrics { publish_every: Span = Span::minutes(1), max_turbines: usize = 1000 });
 
 section!(Turbine {
     id: Option<TurbineId> = None,

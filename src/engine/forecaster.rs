@@ -66,6 +66,13 @@ impl Forecaster {
         Ok(states)
     }
 
+    /// The forecast for the record that a restored `state` has already seen.
+    pub(crate) fn forecast_again(&self, turbine: &TurbineId, state: &TurbineState) -> Result<Forecast> {
+        let profile = self.fleet.profile(turbine.as_str());
+        let (model, source) = self.library.model_for(turbine, profile)?;
+        Ok(model.forecast(&state.under(&model), &state.reading(), source, profile, &self.outlook))
+    }
+
     /// What the turbine's farm is told of `record`, which has led to `state` and `forecast`.
     pub(crate) fn report(
         &self,

@@ -26,6 +26,7 @@ struct Loaded {
     tag: LedgerTag,
     model: Option<Arc<ServedModel>>,
     standing: Standing,
+    checked_at: Option<DateTime<Utc>>,
 }
 
 /// Whether a subject needs a refit.
@@ -57,6 +58,15 @@ impl Library {
     pub(crate) fn source_for(&self, turbine: &TurbineId) -> Source {
         self.stored_model_for(turbine, self.fleet.profile(turbine.as_str()))
             .map_or(Source::General, |(_, source)| source)
+    }
+
+    /// When the model that serves `turbine` was last fitted or confirmed. The general one never is.
+    pub(crate) fn checked_at(&self, turbine: &TurbineId) -> Option<DateTime<Utc>> {
+        let (stored, farm) = (self.stored.read(), self.fleet.profile(turbine.as_str()).farm_subject());
+        [Subject::Turbine(turbine.clone())]
+            .into_iter()
+            .chain(farm)
+            .find_map(|subject| stored.get(&subject)?.checked_at)
     }
 
     fn stored_model_for(&self, turbine: &TurbineId, profile: &Profile) -> Option<(Arc<ServedModel>, Source)> {
@@ -114,7 +124,7 @@ impl Library {
     }
 
     fn read(&self, subject: &Subject, spec: &ModelSpec, tag: LedgerTag) -> Result<Loaded, StoreError> {
-        let lacking = Loaded { tag, model: None, standing: Standing::Lacking };
+        let lacking = Loaded { tag, model: None, standing: Standing::Lacking, checked_at: None };
         let Some(ledger) = self.store.models.ledger(subject)? else { return Ok(lacking) };
         let Some(fitted) = self.store.models.model::<FittedModel>(subject, ledger.serving)? else {
             tracing::warn!(
@@ -137,6 +147,6 @@ impl Library {
             return Ok(Loaded { standing, ..lacking });
         }
         let model = ServedModel::new(ledger.serving, &fitted, self.leads, spec.calibrate);
-        Ok(Loaded { model: Some(Arc::new(model)), standing, ..lacking })
+        Ok(Loaded { model: Some(Arc::new(model)), standing, checked_at: Some(ledger.checked_at), ..lacking })
     }
 }

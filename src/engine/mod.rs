@@ -12,7 +12,7 @@ mod compatibility;
 #[cfg(test)]
 mod tests;
 
-#[cfg(test)]
+#[cfg(any(test, feature = "bench"))]
 pub(crate) use bundled::bundled_series;
 pub(crate) use bundled::{bundled_records, general_model, general_tracks};
 pub(crate) use farms::Farms;

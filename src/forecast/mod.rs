@@ -26,5 +26,6 @@ pub(crate) use farm::{
 pub(crate) use fitted::{FittedModel, ModelId, ModelSpec};
 pub(crate) use fleet::{Fleet, Profile, Subject};
 pub(crate) use outlook::{Flag, Forecast, Outlook, PowerForecast, Source, WATCHED_LEADS};
+pub(crate) use recent::RecentWind;
 pub(crate) use served::ServedModel;
 pub(crate) use state::{Skipped, TurbineState, WARM_UP_STEPS};

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::leads::ByKnot;
+use super::leads::{ByKnot, at_lead};
 use super::{Condition, ModelId};
 use crate::model::State;
 use crate::wind::{Operation, Slot};
@@ -115,8 +115,11 @@ pub(crate) struct PowerForecast {
     pub rated_kw: f32,
 }
 
-#[cfg(test)]
 impl Forecast {
+    pub(crate) fn chance_of_storm_stop(&self, lead: usize) -> f32 {
+        self.storm_stop.as_ref().map_or(0.0, |by_knot| at_lead(lead, |knot| by_knot[knot]))
+    }
+
     /// At `lead` steps ahead, from 1.
     pub(crate) fn reliability(&self, lead: usize) -> f32 {
         if self.up { self.first_passage[lead - 1] } else { 0.0 }

@@ -6,7 +6,7 @@ use crate::wind::{STEPS_PER_DAY, Speed};
 
 /// The last day's speeds. Speeds rather than states, so that they outlive a change of the states.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) struct RecentWind {
+pub(crate) struct RecentWind {
     /// In mm/s, oldest first.
     speeds: VecDeque<u16>,
 }
@@ -28,7 +28,7 @@ impl RecentWind {
     }
 
     /// One per interval, oldest first.
-    pub(super) fn iter(&self) -> impl DoubleEndedIterator<Item = Option<Speed>> + ExactSizeIterator {
+    pub(crate) fn iter(&self) -> impl DoubleEndedIterator<Item = Option<Speed>> + ExactSizeIterator {
         self.speeds.iter().map(|mm| (*mm != MISSING).then_some(Speed::from_millimetres(*mm)))
     }
 

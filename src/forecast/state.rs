@@ -1,5 +1,7 @@
 //! All that is remembered of one turbine.
 
+use std::borrow::Cow;
+
 use serde::{Deserialize, Serialize};
 
 use super::recent::RecentWind;
@@ -93,7 +95,7 @@ impl TurbineState {
             self.before_leap = (missing >= LEAP_STEPS).then(|| Box::new(before));
             return;
         }
-        if self.process_key != model.process_key() || !self.process.fits(model.layout()) {
+        if !self.is_in_states_of(model) {
             self.restate_process(model, speed);
         }
         self.advance_process(missing > 0, speed, model);
@@ -132,6 +134,24 @@ impl TurbineState {
         self.slot
     }
 
+    /// Its latest reading, but for the power, which is not kept.
+    pub(crate) fn reading(&self) -> Reading {
+        Reading { slot: self.slot, wind_speed: Some(self.speed().mps()), power_kw: None }
+    }
+
+    /// The same state in the states of `model`, which may be newer than its latest record.
+    pub(crate) fn under(&self, model: &ServedModel) -> Cow<'_, Self> {
+        let mut state = Cow::Borrowed(self);
+        if !self.is_in_states_of(model) {
+            state.to_mut().restate_process(model, self.speed());
+        }
+        state
+    }
+
+    fn is_in_states_of(&self, model: &ServedModel) -> bool {
+        self.process_key == model.process_key() && self.process.fits(model.layout())
+    }
+
     /// Whether its latest stamp may be a wrong one.
     pub(crate) fn has_just_leapt(&self) -> bool {
         self.before_leap.is_some()
@@ -141,7 +161,7 @@ impl TurbineState {
         self.recent.latest().unwrap_or(Speed::CALM)
     }
 
-    pub(super) fn recent(&self) -> &RecentWind {
+    pub(crate) fn recent(&self) -> &RecentWind {
         &self.recent
     }
 

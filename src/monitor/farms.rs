@@ -3,10 +3,8 @@
 use std::collections::BTreeMap;
 
 use parking_lot::Mutex;
-use prometheus::Result;
-use prometheus::proto::MetricFamily;
 
-use super::metrics::Maker;
+use super::snapshot::Snapshot;
 use crate::forecast::{EnergyForecast, Outlook};
 use crate::verify::{ENERGY_LEAD_MINUTES, ScoresByLead};
 use crate::wind::FarmId;
@@ -34,40 +32,34 @@ impl FarmBoard {
         farms.insert(farm, (latest, sums));
     }
 
-    pub(super) fn gather(&self) -> Result<Vec<MetricFamily>> {
-        let (new, farms) = (Maker::default(), self.farms.lock().clone());
-        self.gather_forecasts(&new, &farms)?;
-        self.gather_scores(&new, &farms)?;
-        Ok(new.0.gather())
+    pub(super) fn gather(&self, new: &Snapshot) {
+        let farms = self.farms.lock().clone();
+        self.gather_forecasts(new, &farms);
+        self.gather_scores(new, &farms);
     }
 
-    fn gather_forecasts(
-        &self,
-        new: &Maker,
-        farms: &BTreeMap<FarmId, (EnergyForecast, ScoresByLead)>,
-    ) -> Result<()> {
-        let energy = new.values(
+    fn gather_forecasts(&self, new: &Snapshot, farms: &BTreeMap<FarmId, (EnergyForecast, ScoresByLead)>) {
+        let energy = new.gauges(
             "energy_forecast_joules",
             "The energy of the first delivery period that starts at least this far ahead.",
             &["farm", "lead_minutes", "statistic"],
-        )?;
+        );
         let turbines =
-            new.values("energy_turbines", "The turbines in the latest energy message.", &["farm", "status"])?;
-        let capacity =
-            new.values("energy_capacity_watts", "The rating of the expected turbines.", &["farm"])?;
-        let stamp = new.values(
+            new.gauges("energy_turbines", "The turbines in the latest energy message.", &["farm", "status"]);
+        let capacity = new.gauges("energy_capacity_watts", "The rating of the expected turbines.", &["farm"]);
+        let stamp = new.gauges(
             "energy_timestamp_seconds",
             "The start of the interval of the latest energy message.",
             &["farm"],
-        )?;
+        );
         for (farm, (latest, _)) in farms {
             let farm = farm.as_str();
-            capacity.with_label_values(&[farm]).set(1e6 * f64::from(latest.capacity_mw));
-            stamp.with_label_values(&[farm]).set(latest.slot.start().timestamp() as f64);
+            capacity.put(&[farm], 1e6 * f64::from(latest.capacity_mw));
+            stamp.put(&[farm], latest.slot.start().timestamp() as f64);
             for (status, count) in
                 [("expected", latest.expected), ("reporting", latest.reporting), ("stopped", latest.stopped)]
             {
-                turbines.with_label_values(&[farm, status]).set(count as f64);
+                turbines.put(&[farm, status], count as f64);
             }
             for minutes in ENERGY_LEAD_MINUTES {
                 let Some(period) =
@@ -82,44 +74,34 @@ impl FarmBoard {
                     .map(|quantile| quantile.name.as_str())
                     .zip(&period.quantiles);
                 for (statistic, mwh) in quantiles.chain([("mean", &period.mean)]) {
-                    energy
-                        .with_label_values(&[farm, &minutes.to_string(), statistic])
-                        .set(JOULES_PER_MWH * f64::from(*mwh));
+                    energy.put(&[farm, &minutes.to_string(), statistic], JOULES_PER_MWH * f64::from(*mwh));
                 }
             }
         }
-        Ok(())
     }
 
-    fn gather_scores(
-        &self,
-        new: &Maker,
-        farms: &BTreeMap<FarmId, (EnergyForecast, ScoresByLead)>,
-    ) -> Result<()> {
-        let periods = new.sums(
+    fn gather_scores(&self, new: &Snapshot, farms: &BTreeMap<FarmId, (EnergyForecast, ScoresByLead)>) {
+        let periods = new.counters(
             "energy_scored_periods_total",
             "Delivery periods whose outcome is known.",
             &["farm", "lead_minutes"],
-        )?;
-        let sums = |name, help, label| new.sums(name, help, &["farm", "lead_minutes", label]);
-        let energy = sums(
-            "energy_scored_joules_total",
-            "Their energy: forecast, delivered, and at capacity.",
-            "kind",
-        )?;
+        );
+        let sums = |name, help, label| new.counters(name, help, &["farm", "lead_minutes", label]);
+        let energy =
+            sums("energy_scored_joules_total", "Their energy: forecast, delivered, and at capacity.", "kind");
         let errors = sums(
             "energy_error_joules_total",
             "Their absolute errors, those of persistence, and their pinball loss.",
             "kind",
-        )?;
+        );
         let quantiles =
-            sums("energy_quantile_forecasts_total", "Their quantiles between zero and capacity.", "level")?;
+            sums("energy_quantile_forecasts_total", "Their quantiles between zero and capacity.", "level");
         let undershot =
-            sums("energy_quantile_undershoots_total", "Those that the energy stayed below.", "level")?;
+            sums("energy_quantile_undershoots_total", "Those that the energy stayed below.", "level");
         for (farm, (_, by_lead)) in farms {
             for (minutes, scores) in ENERGY_LEAD_MINUTES.iter().map(ToString::to_string).zip(by_lead) {
                 let labels = |last| [farm.as_str(), &minutes, last];
-                periods.with_label_values(&labels("")[..2]).inc_by(scores.delivered.count as f64);
+                periods.put(&labels("")[..2], scores.delivered.count as f64);
                 for (counters, kind, mwh) in [
                     (&energy, "forecast", scores.forecast),
                     (&energy, "delivered", scores.delivered),
@@ -128,15 +110,14 @@ impl FarmBoard {
                     (&errors, "persistence", scores.persistence_error),
                     (&errors, "pinball", scores.pinball),
                 ] {
-                    counters.with_label_values(&labels(kind)).inc_by(JOULES_PER_MWH * mwh.sum);
+                    counters.put(&labels(kind), JOULES_PER_MWH * mwh.sum);
                 }
                 for (quantile, below) in self.outlook.quantiles.iter().zip(&scores.undershot) {
                     let labels = [farm.as_str(), &minutes, &quantile.level.to_string()];
-                    quantiles.with_label_values(&labels).inc_by(below.count as f64);
-                    undershot.with_label_values(&labels).inc_by(below.sum);
+                    quantiles.put(&labels, below.count as f64);
+                    undershot.put(&labels, below.sum);
                 }
             }
         }
-        Ok(())
     }
 }

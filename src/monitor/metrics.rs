@@ -4,9 +4,13 @@ use std::collections::BTreeMap;
 
 use prometheus::core::Collector;
 use prometheus::{
-    CounterVec, GaugeVec, Histogram, HistogramOpts, IntCounter, IntCounterVec, IntGauge, IntGaugeVec, Opts,
-    Registry, Result,
+    Histogram, HistogramOpts, IntCounter, IntCounterVec, IntGauge, IntGaugeVec, Opts, Registry, Result,
 };
+
+use crate::config::Settings;
+use crate::wind::Rejection;
+
+pub(super) const NAMESPACE: &str = "windspell";
 
 /// What became of an input record.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -59,6 +63,9 @@ pub(crate) struct Metrics {
     pub rejections: IntCounterVec,
     pub key_problems: IntCounterVec,
     pub(super) stale_turbines: IntGauge,
+    pub(super) ready: IntGauge,
+    pub(super) healthy: IntGauge,
+    pub latency_seconds: Histogram,
     pub transactions: IntCounterVec,
     pub batch_seconds: Histogram,
     pub restore_seconds: Histogram,
@@ -78,8 +85,15 @@ pub(crate) struct Metrics {
 }
 
 impl Metrics {
-    pub(crate) fn new() -> Result<Self> {
+    pub(crate) fn new(settings: &Settings) -> Result<Self> {
         let new = Maker::default();
+        #[cfg(target_os = "linux")]
+        new.0.register(Box::new(prometheus::process_collector::ProcessCollector::new(
+            std::process::id() as i32,
+            NAMESPACE,
+        )))?;
+        new.gauge("refit_interval_seconds", "The setting refit.every.")?
+            .set(settings.refit.every.as_secs() as i64);
         let build = new.gauges("build_info", "The release, as a label.", "version")?;
         build.with_label_values(&[env!("CARGO_PKG_VERSION")]).set(1);
         Ok(Self {
@@ -93,7 +107,7 @@ impl Metrics {
                 "rejected_records_total",
                 "Records sent to the dead-letter topic.",
                 "reason",
-                &[],
+                &Rejection::LIVE_CODES,
             )?,
             key_problems: new.counters(
                 "key_problems_total",
@@ -102,6 +116,12 @@ impl Metrics {
                 &KeyProblem::ALL.map(KeyProblem::name),
             )?,
             stale_turbines: new.gauge("stale_turbines", "Turbines that have fallen silent.")?,
+            ready: new.gauge("ready", "1 while /readyz answers 200.")?,
+            healthy: new.gauge("healthy", "1 while /healthz answers 200.")?,
+            latency_seconds: new.seconds(
+                "record_latency_seconds",
+                "From a record's Kafka timestamp to the commit of its forecast.",
+            )?,
             transactions: new.counters(
                 "transactions_total",
                 "The transactions of the forecaster and the roll-up.",
@@ -158,10 +178,10 @@ impl Metrics {
 }
 
 #[derive(Default)]
-pub(super) struct Maker(pub Registry);
+struct Maker(Registry);
 
 fn options(name: &str, help: &str) -> Opts {
-    Opts::new(name, help).namespace("windspell")
+    Opts::new(name, help).namespace(NAMESPACE)
 }
 
 impl Maker {
@@ -169,14 +189,6 @@ impl Maker {
         let collector = collector?;
         self.0.register(Box::new(collector.clone()))?;
         Ok(collector)
-    }
-
-    pub(super) fn sums(&self, name: &str, help: &str, labels: &[&str]) -> Result<CounterVec> {
-        self.register(CounterVec::new(options(name, help), labels))
-    }
-
-    pub(super) fn values(&self, name: &str, help: &str, labels: &[&str]) -> Result<GaugeVec> {
-        self.register(GaugeVec::new(options(name, help), labels))
     }
 
     fn counter(&self, name: &str, help: &str) -> Result<IntCounter> {
@@ -199,7 +211,7 @@ impl Maker {
     }
 
     fn seconds(&self, name: &str, help: &str) -> Result<Histogram> {
-        let buckets = vec![0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 5.0, 10.0, 30.0];
+        let buckets = vec![0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 5.0, 10.0, 30.0, 120.0, 600.0];
         self.register(Histogram::with_opts(HistogramOpts::from(options(name, help)).buckets(buckets)))
     }
 }

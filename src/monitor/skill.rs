@@ -3,10 +3,8 @@
 //! Prometheus gets sums and counts, so that a query can choose its window and add up processes.
 
 use parking_lot::Mutex;
-use prometheus::proto::MetricFamily;
-use prometheus::{CounterVec, Result};
 
-use super::metrics::Maker;
+use super::snapshot::{Family, Snapshot};
 use crate::forecast::Outlook;
 use crate::formats::messages::LeadFigures;
 use crate::verify::{LeadScores, LiveScores, Measure};
@@ -51,38 +49,35 @@ impl Skill {
         self.by_lead().map(figures).collect()
     }
 
-    pub(super) fn gather(&self) -> Result<Vec<MetricFamily>> {
-        let new = Maker::default();
-        let counters = |name, help, label| new.sums(name, help, &["lead_minutes", label]);
-        let scored = counters("scored_forecasts_total", "Forecasts whose outcome has arrived.", "measure")?;
-        let loss = counters("brier_loss_total", "Their squared errors.", "measure")?;
+    pub(super) fn gather(&self, new: &Snapshot) {
+        let counters = |name, help, label| new.counters(name, help, &["lead_minutes", label]);
+        let scored = counters("scored_forecasts_total", "Forecasts whose outcome has arrived.", "measure");
+        let loss = counters("brier_loss_total", "Their squared errors.", "measure");
         let baseline_loss =
-            counters("baseline_brier_loss_total", "The squared errors of a Markov chain.", "measure")?;
+            counters("baseline_brier_loss_total", "The squared errors of a Markov chain.", "measure");
         let in_decile = counters(
             "calibration_forecasts_total",
             "Scored probabilities, by the lower end of their tenth.",
             "decile",
-        )?;
-        let said = counters("calibration_probability_total", "Their sum.", "decile")?;
-        let came_true = counters("calibration_events_total", "Those whose event happened.", "decile")?;
+        );
+        let said = counters("calibration_probability_total", "Their sum.", "decile");
+        let came_true = counters("calibration_events_total", "Those whose event happened.", "decile");
         let quantiles = counters(
             "quantile_forecasts_total",
             "Scored quantiles of power, between zero and rated.",
             "level",
-        )?;
-        let undershot =
-            counters("quantile_undershoots_total", "Those that the power stayed below.", "level")?;
-        let skill = new.values(
+        );
+        let undershot = counters("quantile_undershoots_total", "Those that the power stayed below.", "level");
+        let skill = new.gauges(
             "skill_ratio",
             "The share of the Markov chain's loss saved since the start.",
             &["lead_minutes"],
-        )?;
+        );
 
         for (minutes, model, baseline) in self.by_lead() {
             let minutes = minutes.to_string();
-            let add = |counters: &CounterVec, label: &str, value: f64| {
-                counters.with_label_values(&[minutes.as_str(), label]).inc_by(value)
-            };
+            let add =
+                |counters: &Family, label: &str, value: f64| counters.put(&[minutes.as_str(), label], value);
             for ((measure, model), baseline) in Measure::ALL.into_iter().zip(model.brier).zip(baseline.brier)
             {
                 add(&scored, measure.name(), model.count as f64);
@@ -100,9 +95,8 @@ impl Skill {
                 add(&undershot, &quantile.level.to_string(), below.sum);
             }
             if let Some(saved) = model.pooled_brier().skill_against(baseline.pooled_brier()) {
-                skill.with_label_values(&[&minutes]).set(saved);
+                skill.put(&[&minutes], saved);
             }
         }
-        Ok(new.0.gather())
     }
 }

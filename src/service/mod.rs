@@ -44,7 +44,7 @@ struct Shared {
     kafka: Kafka,
     parser: RecordParser,
     store: Arc<Store>,
-    engine: Forecaster,
+    engine: Arc<Forecaster>,
     farms: Farms,
     monitor: Arc<Monitor>,
     ownership: Ownership,
@@ -74,12 +74,14 @@ impl Service {
     pub(crate) fn start(settings: Settings, kafka: Kafka) -> Result<Self> {
         let runtime = tokio::runtime::Builder::new_multi_thread()
             .worker_threads(1)
+            .max_blocking_threads(2)
             .thread_name("http")
             .enable_all()
             .build()?;
         let stop = Stop::on_signals(&runtime)?;
         let store = Arc::new(Store::open(&settings.storage.url, Access::ReadWrite)?);
-        let monitor = Arc::new(Monitor::new(&settings)?);
+        let engine = Arc::new(Forecaster::new(Arc::clone(&store), &settings));
+        let monitor = Arc::new(Monitor::new(&settings, Arc::clone(&engine))?);
         let listener = runtime
             .block_on(tokio::net::TcpListener::bind(settings.listen))
             .with_context(|| format!("cannot listen on {} (http.listen)", settings.listen))?;
@@ -91,7 +93,7 @@ impl Service {
             instance: uuid::Uuid::new_v4().simple().to_string(),
             kafka,
             parser: RecordParser::new(&settings.input.mapping),
-            engine: Forecaster::new(Arc::clone(&store), &settings),
+            engine,
             farms: Farms::new(Arc::clone(&store), &settings),
             store,
             monitor,

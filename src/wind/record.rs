@@ -54,6 +54,21 @@ pub(crate) enum Rejection {
 }
 
 impl Rejection {
+    /// Those that a record from Kafka can have.
+    pub(crate) const LIVE_CODES: [&str; 11] = [
+        "malformed",
+        "too_large",
+        "too_many_turbines",
+        "bad_turbine_id",
+        "bad_timestamp",
+        "off_grid",
+        "impossible_time",
+        "in_future",
+        "bad_number",
+        "impossible_speed",
+        "missing_speed",
+    ];
+
     /// The stable name of the reason, for headers, labels and summaries.
     pub(crate) fn code(&self) -> &'static str {
         match self {

@@ -117,3 +117,12 @@ fn the_demo_shows_a_refit_and_how_its_forecasts_fared() {
     }
     assert_eq!(site.files(""), [site.path("windspell.toml")]);
 }
+
+#[test]
+fn bash_completes_a_command_and_its_options() {
+    let site = Site::new("");
+    let script = site.ok(&["completions", "bash"])
+        + "COMP_WORDS=(windspell forecast --ener); COMP_CWORD=2; _windspell windspell --ener forecast; echo $COMPREPLY";
+    let file = site.path(site.write("complete.sh", script));
+    assert_eq!(crate::support::tool_ok(std::process::Command::new("bash").arg(file)), "--energy\n");
+}

@@ -2,6 +2,7 @@
 
 mod backtest;
 mod chart;
+pub(super) mod status;
 mod study;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
@@ -10,6 +11,10 @@ pub(crate) use backtest::{backtest, backtest_scope};
 pub(crate) use study::study;
 
 fn page(title: &str, body: Markup) -> String {
+    page_with(title, html! {}, body)
+}
+
+fn page_with(title: &str, head: Markup, body: Markup) -> String {
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -18,6 +23,7 @@ fn page(title: &str, body: Markup) -> String {
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 title { (title) }
                 style { (PreEscaped(include_str!("style.css"))) }
+                (head)
             }
             body {
                 h1 { (title) }

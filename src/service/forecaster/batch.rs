@@ -29,6 +29,8 @@ pub(super) enum Content {
 pub(super) struct Input {
     pub partition: i32,
     pub offset: i64,
+    /// Kafka's timestamp.
+    pub sent_millis: Option<i64>,
     pub content: Content,
     pub key_problem: Option<KeyProblem>,
 }
@@ -81,6 +83,7 @@ impl Batch {
             inputs.push(Input {
                 partition: message.partition(),
                 offset: message.offset(),
+                sent_millis: message.timestamp().to_millis(),
                 content,
                 key_problem,
             });

@@ -16,11 +16,12 @@ use std::collections::HashSet;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use chrono::Utc;
 
 use super::kafka::Assignment;
 use super::stage::{Plan, Stage};
 use super::{Phase, Shared};
-use crate::monitor::Loop;
+use crate::monitor::{Entry, Loop};
 use crate::wind::TurbineId;
 use batch::{Batch, Gathered};
 use dead_letter::DeadLetters;
@@ -53,7 +54,7 @@ pub(super) fn run(shared: &Shared) -> Result<()> {
             handover: Handover::new(stage),
         };
         let result = session.run();
-        shared.monitor.status.set_serving(false);
+        shared.monitor.stop_serving();
         result
     })
 }
@@ -78,7 +79,7 @@ impl Session<'_> {
             )?;
             match (gathered, &mut owned) {
                 (Gathered::Rebalanced(assignment), owned) => {
-                    shared.monitor.status.set_serving(false);
+                    shared.monitor.stop_serving();
                     *owned = None;
                     *owned = assignment.map(|assignment| self.take_over(assignment)).transpose()?;
                 }
@@ -107,8 +108,10 @@ impl Session<'_> {
         );
         let position = |partition: &i32| (*partition, committed.get(partition).copied().unwrap_or(0));
         shared.ownership.assign(assignment.partitions.iter().map(position).collect(), turbines);
-        shared.monitor.board.clear();
-        shared.monitor.board.post(partitions.slots());
+        for (turbine, state) in partitions.states() {
+            let entry = Entry::new(shared.engine.forecast_again(turbine, state)?, state.recent(), Utc::now());
+            shared.monitor.board.post([(turbine.clone(), entry)]);
+        }
         self.handover.note_assignment();
         shared.refit_bell.ring();
         shared.monitor.metrics.partitions.set(assignment.partitions.len() as i64);
@@ -142,7 +145,7 @@ impl Session<'_> {
 
         shared.ownership.advance(next_offsets);
         shared.monitor.metrics.batch_seconds.observe(batch.started.elapsed().as_secs_f64());
-        output.count();
+        output.count(&batch, owned);
         self.keys.check(&batch, owned, shared);
         Ok(())
     }

@@ -4,20 +4,20 @@ use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
 use anyhow::Result;
-use chrono::Utc;
+use chrono::{DateTime, Utc};
 
 use super::batch::{Batch, Content};
 use super::dead_letter::DeadLetters;
 use super::partitions::{Partitions, Turbine};
 use crate::config::FarmTopics;
-use crate::forecast::{Report, Skipped};
+use crate::forecast::{Forecast, Report, Skipped};
 use crate::formats::messages::write_forecast;
 use crate::formats::stored::{self, SentReports};
-use crate::monitor::RecordOutcome;
+use crate::monitor::{Entry, RecordOutcome};
 use crate::service::Shared;
 use crate::service::kafka::{Outgoing, Sender};
 use crate::verify::LiveScores;
-use crate::wind::{FarmId, Record, Rejection, Slot, TurbineId};
+use crate::wind::{FarmId, Record, Rejection, TurbineId};
 
 pub(super) struct Output<'a> {
     shared: &'a Shared,
@@ -27,7 +27,8 @@ pub(super) struct Output<'a> {
     rejections: Vec<&'static str>,
     scores: LiveScores,
     reports: HashMap<&'a FarmId, Vec<(TurbineId, Report)>>,
-    latest: HashMap<TurbineId, Slot>,
+    /// With its partition, and when it was issued.
+    latest: HashMap<TurbineId, (Forecast, i32, DateTime<Utc>)>,
 }
 
 impl<'a> Output<'a> {
@@ -61,7 +62,7 @@ impl<'a> Output<'a> {
                 }
                 Content::Record(record) => {
                     touched.insert((input.partition, &record.turbine));
-                    self.forecast(record, owned.turbine(input.partition, &record.turbine))?
+                    self.forecast(record, input.partition, owned.turbine(input.partition, &record.turbine))?
                 }
             };
             self.outcomes[outcome as usize] += 1;
@@ -84,10 +85,18 @@ impl<'a> Output<'a> {
     }
 
     /// Only what is committed is counted.
-    pub(super) fn count(self) {
+    pub(super) fn count(self, batch: &Batch, owned: &Partitions) {
         let metrics = &self.shared.monitor.metrics;
         self.shared.monitor.skill.add(&self.scores);
-        self.shared.monitor.board.post(self.latest);
+        let entry = |(turbine, (forecast, partition, issued_at))| {
+            let entry = Entry::new(forecast, owned.state(partition, &turbine)?.recent(), issued_at);
+            Some((turbine, entry))
+        };
+        self.shared.monitor.board.post(self.latest.into_iter().filter_map(entry));
+        let (latency, now) = (metrics.latency_seconds.local(), Utc::now().timestamp_millis());
+        for sent in batch.records().filter_map(|(input, _)| input.sent_millis) {
+            latency.observe(now.saturating_sub(sent).max(0) as f64 / 1000.0);
+        }
         self.rejections.into_iter().for_each(|reason| metrics.rejections.with_label_values(&[reason]).inc());
         for (outcome, count) in RecordOutcome::ALL.into_iter().zip(self.outcomes) {
             metrics.records.with_label_values(&[outcome.name()]).inc_by(count);
@@ -108,18 +117,19 @@ impl<'a> Output<'a> {
         Ok(())
     }
 
-    fn forecast(&mut self, record: &Record, turbine: &mut Turbine) -> Result<RecordOutcome> {
+    fn forecast(&mut self, record: &Record, partition: i32, turbine: &mut Turbine) -> Result<RecordOutcome> {
         let (engine, topic) = (&self.shared.engine, &self.shared.kafka.settings.forecast_topic);
         match engine.forecast(&mut turbine.state, record)? {
             Ok(forecast) => {
+                let issued_at = Utc::now();
                 self.buffer.clear();
-                write_forecast(&record.turbine, &forecast, &engine.outlook, Utc::now(), &mut self.buffer);
+                write_forecast(&record.turbine, &forecast, &engine.outlook, issued_at, &mut self.buffer);
                 self.sender.send(Outgoing::keyed(topic, record.turbine.as_str(), &self.buffer))?;
                 turbine.scorer.observe(&forecast, &engine.outlook, &mut self.scores);
                 if let Some((farm, report)) = engine.report(&turbine.state, record, &forecast) {
                     self.reports.entry(farm).or_default().push((record.turbine.clone(), report));
                 }
-                self.latest.insert(record.turbine.clone(), forecast.slot);
+                self.latest.insert(record.turbine.clone(), (forecast, partition, issued_at));
                 Ok(RecordOutcome::Forecast)
             }
             Err(Skipped::Repeated) => Ok(RecordOutcome::Repeated),

@@ -45,7 +45,7 @@ impl Partitions {
 
     /// The value for the state topic.
     pub(super) fn saved(&self, partition: i32, turbine: &TurbineId) -> Option<Vec<u8>> {
-        let state = Cow::Borrowed(self.turbines.get(&partition)?.get(turbine)?.state.as_ref()?);
+        let state = Cow::Borrowed(self.state(partition, turbine)?);
         Some(stored::encode(&SavedState { state, fewest_partitions: self.fewest.unwrap_or(i32::MAX) }))
     }
 
@@ -55,7 +55,7 @@ impl Partitions {
 
     /// The latest interval that `partition` has seen of `turbine`.
     pub(super) fn slot(&self, partition: i32, turbine: &TurbineId) -> Option<Slot> {
-        Some(self.turbines.get(&partition)?.get(turbine)?.state.as_ref()?.slot())
+        self.state(partition, turbine).map(TurbineState::slot)
     }
 
     pub(super) fn turbine(&mut self, partition: i32, turbine: &TurbineId) -> &mut Turbine {
@@ -88,11 +88,12 @@ impl Partitions {
         self.split.contains(turbine)
     }
 
-    pub(super) fn slots(&self) -> impl Iterator<Item = (TurbineId, Slot)> {
-        self.turbines
-            .values()
-            .flatten()
-            .filter_map(|(id, turbine)| Some((id.clone(), turbine.state.as_ref()?.slot())))
+    pub(super) fn states(&self) -> impl Iterator<Item = (&TurbineId, &TurbineState)> {
+        self.turbines.values().flatten().filter_map(|(id, turbine)| Some((id, turbine.state.as_ref()?)))
+    }
+
+    pub(super) fn state(&self, partition: i32, turbine: &TurbineId) -> Option<&TurbineState> {
+        self.turbines.get(&partition)?.get(turbine)?.state.as_ref()
     }
 
     pub(super) fn turbines(&self) -> impl Iterator<Item = &TurbineId> {

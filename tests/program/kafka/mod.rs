@@ -3,6 +3,8 @@
 mod damage;
 mod energy;
 mod faults;
+mod monitoring;
 mod producers;
 mod security;
 mod service;
+mod status;

@@ -1,9 +1,12 @@
+pub mod browser;
 pub mod drill;
 pub mod process;
 pub mod site;
 pub mod topics;
 pub mod wind;
 
+use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::time::{Duration, Instant};
 
 use serde_json::Value;
@@ -80,4 +83,27 @@ pub fn assert_same(found: &[Value], expected: &[Value]) {
 pub fn provided(name: &str) -> String {
     std::env::var(format!("WINDSPELL_TEST_{name}"))
         .unwrap_or_else(|_| panic!("WINDSPELL_TEST_{name} is not set; use tests/run"))
+}
+
+/// A client that takes any status for an answer.
+pub fn http() -> ureq::Agent {
+    ureq::Agent::config_builder().http_status_as_error(false).proxy(None).build().into()
+}
+
+/// A file or folder of the repository.
+pub fn in_repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// Whether a tool succeeds, and all that it prints.
+pub fn run_tool(command: &mut Command) -> (bool, String) {
+    let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
+    (output.status.success(), String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned())
+}
+
+#[track_caller]
+pub fn tool_ok(command: &mut Command) -> String {
+    let (is_ok, output) = run_tool(command);
+    assert!(is_ok, "{command:?}: {output}");
+    output
 }

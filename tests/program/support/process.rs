@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use tempfile::NamedTempFile;
 
-use super::{wait_closely, wait_for, wait_until};
+use super::{http, wait_closely, wait_for, wait_until};
 
 pub struct Process {
     child: Child,
@@ -54,12 +54,7 @@ impl Process {
 
     /// The status and the body.
     pub fn get(&self, route: &str) -> (u16, String) {
-        let request = ureq::get(format!("{}{route}", self.url()))
-            .config()
-            .http_status_as_error(false)
-            .proxy(None)
-            .build();
-        let mut response = request.call().unwrap();
+        let mut response = http().get(format!("{}{route}", self.url())).call().unwrap();
         (response.status().as_u16(), response.body_mut().read_to_string().unwrap())
     }
 

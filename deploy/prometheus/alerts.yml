@@ -1,0 +1,78 @@
+# docs/monitoring.md says what to do about each.
+groups:
+  - name: windspell
+    rules:
+      - alert: WindspellDown
+        expr: up{job="windspell"} == 0 or absent(up{job="windspell"})
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: 'A windspell process does not answer.'
+
+      - alert: WindspellNotForecasting
+        expr: windspell_ready * windspell_healthy == 0
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: '{{ $labels.instance }} runs, but cannot forecast.'
+
+      - alert: WindspellLagGrowing
+        expr: >-
+          sum(min_over_time(windspell_lag_records[5m]))
+          > sum(min_over_time(windspell_lag_records[5m] offset 10m))
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: 'Records arrive faster than they are forecast.'
+
+      - alert: WindspellTurbineSilent
+        expr: sum by (farm) (windspell_farm_turbines{situation="silent"}) > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: 'Silent turbines in farm "{{ $labels.farm }}": {{ $value }}.'
+
+      - alert: WindspellSensorFrozen
+        expr: sum by (farm) (windspell_farm_turbines{situation="frozen_sensor"}) > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: 'Frozen anemometers in farm "{{ $labels.farm }}": {{ $value }}.'
+
+      - alert: WindspellRejectsRising
+        expr: >-
+          sum(increase(windspell_records_total{outcome="rejected"}[30m])) > 2
+          and sum(rate(windspell_records_total{outcome="rejected"}[30m])) > 0.02 * sum(rate(windspell_records_total[30m]))
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: 'More than 2 % of the records are rejected.'
+
+      - alert: WindspellArchiveFailing
+        expr: windspell_archive_failing == 1
+        for: 10m
+        labels: { severity: critical }
+        annotations:
+          summary: '{{ $labels.instance }} cannot write the history.'
+
+      - alert: WindspellModelStale
+        expr: windspell_oldest_model_age_seconds > 3 * windspell_refit_interval_seconds
+        for: 1h
+        labels: { severity: warning }
+        annotations:
+          summary: 'A model of {{ $labels.instance }} has missed three refits.'
+
+      - alert: WindspellSkillBelowBaseline
+        expr: >-
+          sum(increase(windspell_brier_loss_total[3d])) > sum(increase(windspell_baseline_brier_loss_total[3d]))
+          and sum(increase(windspell_baseline_brier_loss_total[3d])) > 50
+        for: 6h
+        labels: { severity: warning }
+        annotations:
+          summary: 'For three days the forecasts have been worse than a Markov chain.'
+
+      - alert: WindspellStormStopLikely
+        expr: sum by (farm) (windspell_farm_turbines{situation=~"storm_likely|storm_stop"}) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: 'Turbines of farm "{{ $labels.farm }}" in or near a storm stop: {{ $value }}.'
