@@ -23,6 +23,9 @@ mod monitor;
 
 mod service;
 
+#[cfg(feature = "bench")]
+mod bench;
+
 mod cli;
 
 /// The `windspell` program, run with this process's arguments.
