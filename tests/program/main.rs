@@ -9,5 +9,6 @@ mod deploy;
 mod energy;
 mod importing;
 mod kafka;
+mod source;
 mod studies;
 mod support;
