@@ -16,11 +16,11 @@ pub(super) fn measure(run: &Run) -> Result<Vec<Figure>> {
         service.wait_until(|_| Ok(progress.records()? == turbines))?;
         anyhow::Ok([service.peak_megabytes()?, service.started.elapsed().as_secs_f64()])
     };
-    let added = run.scaled(2000);
+    let added = run.scaled(5000);
     let (few, more) = (cost(1000)?, cost(1000 + added)?);
     let [kilobytes, millis] = [0, 1].map(|n| (more[n] - few[n]) * 1000.0 / added as f64);
     Ok(vec![
-        Figure::new("A turbine's own model in memory, of 2,000", kilobytes, "KB").aiming(250.0, 50.0),
+        Figure::new("A turbine's own model in memory, of 5,000", kilobytes, "KB").aiming(250.0, 50.0),
         Figure::new("… time to load it", millis, "ms"),
     ])
 }

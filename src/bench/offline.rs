@@ -19,16 +19,25 @@ use crate::formats::messages::{Received, write_forecast, write_record};
 use crate::store::{Access, Store};
 use crate::wind::{STEPS_PER_DAY, Stamp};
 
-/// 1,000 turbines on their own models, after the first day has filled their states.
+/// 1,000 turbines in turn, after the first day has filled their states.
 pub(super) fn forecast(run: &Run) -> Result<Vec<Figure>> {
-    let site = Site::new(run, run.scaled(1000), Models::Own)?;
-    let (mut started, mut count) = (None, 0.0);
-    forecast_each(run, &site, 1000, |_| {
-        started.get_or_insert_with(Instant::now);
-        count += 1.0;
-    })?;
-    let rate = count / started.map_or(f64::NAN, |started| started.elapsed().as_secs_f64());
-    Ok(vec![Figure::new("Record bytes to forecast bytes, one core", rate, "/s").aiming(1e5, 2.5e5)])
+    let rate = |models| {
+        let (mut started, mut count) = (None, 0.0);
+        forecast_each(run, &Site::new(run, run.scaled(1000), models)?, 1000, |_| {
+            started.get_or_insert_with(Instant::now);
+            count += 1.0;
+        })?;
+        anyhow::Ok(count / started.map_or(f64::NAN, |started| started.elapsed().as_secs_f64()))
+    };
+    Ok(vec![
+        Figure::new(
+            "Record bytes to forecast bytes, one core: 1,000 turbines on farm models",
+            rate(Models::Farm)?,
+            "/s",
+        )
+        .aiming(1e5, 2.5e5),
+        Figure::new("… each on its own model", rate(Models::Own)?, "/s").aiming(1e5, 2.5e5),
+    ])
 }
 
 /// Gives `take` the messages of `steps` steps that follow a first day.

@@ -16,7 +16,7 @@ use crate::formats::stored;
 use crate::store::{Access, Ledger, Rows, Store, WriteTime};
 use crate::wind::{Record, TurbineId};
 
-const TURBINES_PER_FARM: usize = 100;
+pub(super) const TURBINES_PER_FARM: usize = 100;
 
 /// Which model serves the turbines.
 #[derive(Clone, Copy, PartialEq)]

@@ -1,5 +1,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::mpsc;
+use std::thread;
 
 use anyhow::Result;
 use chrono::Utc;
@@ -10,7 +12,7 @@ use crate::config::Settings;
 use crate::formats::files::{FileSummary, Spool};
 use crate::store::{Access, Merged, Rows, Store, WriteTime};
 
-/// How many rows are in memory at once.
+/// How many rows are stored at once.
 const CHUNK_ROWS: usize = 250_000;
 
 #[derive(clap::Args)]
@@ -54,20 +56,29 @@ fn merge(spool: &Spool, settings: &Settings, is_dry_run: bool) -> Result<(Merged
     let store =
         Store::open(&settings.storage.url, if is_dry_run { Access::ReadOnly } else { Access::ReadWrite })?;
     let bar = progress(if is_dry_run { "comparing" } else { "storing" }, Some(spool.len()));
-    let (mut records, mut merged, mut written) =
-        (spool.latest_records().peekable(), Merged::default(), WriteTime::default());
-    let mut distinct = 0;
-    while records.peek().is_some() {
-        let rows = records.by_ref().take(CHUNK_ROWS).collect::<io::Result<Rows>>()?;
-        written = written.next(Utc::now());
-        match is_dry_run {
-            true => store.history.compare(&rows, &mut merged)?,
-            false => store.history.merge(&rows, written, &mut merged)?,
+    let (mut merged, mut written, mut distinct) = (Merged::default(), WriteTime::default(), 0);
+    let (sender, chunks) = mpsc::sync_channel(0);
+    thread::scope(|scope| {
+        // The next chunk is read while this one is stored.
+        scope.spawn(move || {
+            let mut records = spool.latest_records().peekable();
+            while records.peek().is_some()
+                && sender.send(records.by_ref().take(CHUNK_ROWS).collect::<io::Result<Rows>>()).is_ok()
+            {
+            }
+        });
+        for rows in chunks {
+            let rows = rows?;
+            written = written.next(Utc::now());
+            match is_dry_run {
+                true => store.history.compare(&rows, &mut merged)?,
+                false => store.history.merge(&rows, written, &mut merged)?,
+            }
+            distinct += rows.len() as u64;
+            bar.inc(rows.len() as u64);
         }
-        distinct += rows.len() as u64;
-        bar.inc(rows.len() as u64);
-    }
-    Ok((merged, distinct))
+        Ok((merged, distinct))
+    })
 }
 
 fn describe(path: &Path, summary: &FileSummary, out: &mut impl Write) -> io::Result<()> {

@@ -85,7 +85,7 @@ impl FileArgs {
         &self,
         paths: &[PathBuf],
         settings: &Settings,
-        mut keep: impl FnMut(Record) -> io::Result<()>,
+        mut keep: impl FnMut(Record) -> io::Result<()> + Send,
     ) -> Result<Vec<(PathBuf, FileSummary)>> {
         let (options, mut summaries) = (self.options(settings), Vec::new());
         for file in paths.iter().map(|path| files_at(path)).collect::<Result<Vec<_>>>()?.concat() {
@@ -110,7 +110,7 @@ impl FileArgs {
         &self,
         path: &Path,
         settings: &Settings,
-        mut keep: impl FnMut(Record),
+        mut keep: impl FnMut(Record) + Send,
     ) -> Result<Vec<FileSummary>> {
         let summaries = self.read_each(&[path.into()], settings, |record| {
             keep(record);
@@ -171,7 +171,7 @@ fn files_at(path: &Path) -> Result<Vec<PathBuf>> {
 fn read_file(
     path: &Path,
     options: &FileOptions,
-    keep: &mut impl FnMut(Record) -> io::Result<()>,
+    keep: &mut (impl FnMut(Record) -> io::Result<()> + Send),
 ) -> Result<FileSummary> {
     let (bar, mut count) = (progress(format!("reading {}", path.display()), None), 0_u64);
     let summary = files::read(path, options, Utc::now(), &mut |record| {

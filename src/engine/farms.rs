@@ -81,14 +81,18 @@ impl Farms {
     pub(crate) fn warm_up(&self, farm: &FarmId, first: Slot) -> Result<FarmState> {
         let (history, slots, mut warm_up) =
             (self.store.history.reader()?, first - WARM_UP_STEPS..first, WarmUp::before(first));
-        let mut census = history.census()?;
-        census.retain(|turbine, extent| {
-            extent.last >= slots.start && self.fleet.farm_of(turbine) == Some(farm)
-        });
-        let mut curves = HashMap::new();
-        for group in groups(
-            census.into_iter().map(|(turbine, extent)| (turbine, extent.rows.min(WARM_UP_STEPS as usize))),
-        ) {
+        let (roster, mut curves) = (self.fleet.roster(farm), HashMap::new());
+        // A census reads all the history, which only the one farm with unlisted turbines needs.
+        let members: Vec<_> = if roster.is_open {
+            let census = history.census()?.into_iter();
+            let present = census.filter(|(turbine, extent)| {
+                extent.last >= slots.start && self.fleet.farm_of(turbine) == Some(farm)
+            });
+            present.map(|(turbine, extent)| (turbine, extent.rows.min(WARM_UP_STEPS as usize))).collect()
+        } else {
+            roster.listed.keys().map(|turbine| (turbine.clone(), WARM_UP_STEPS as usize)).collect()
+        };
+        for group in groups(members) {
             for (turbine, readings) in history.read(&group, slots.clone())? {
                 let (limits, curve) =
                     (self.fleet.profile(turbine.as_str()).limits(), self.curve_of(&turbine, &mut curves)?);

@@ -1,10 +1,10 @@
 //! The models in memory. Readers never wait for storage: a model is loaded first, then swapped in.
 
-use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use anyhow::Result;
 use chrono::{DateTime, Utc};
+use hashbrown::{HashMap, HashSet};
 use parking_lot::{Mutex, RwLock};
 use rayon::prelude::*;
 

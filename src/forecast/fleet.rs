@@ -1,8 +1,10 @@
 //! What the settings say about each turbine.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::sync::Arc;
+
+use hashbrown::HashMap;
 
 use super::{ModelSpec, Roster};
 use crate::wind::{FarmId, Limits, PowerCurve, TurbineId};
@@ -32,7 +34,11 @@ pub(crate) struct Fleet {
 }
 
 impl Fleet {
-    pub(crate) fn new(default: Arc<Profile>, named: HashMap<TurbineId, Arc<Profile>>) -> Self {
+    pub(crate) fn new(
+        default: Arc<Profile>,
+        named: impl IntoIterator<Item = (TurbineId, Arc<Profile>)>,
+    ) -> Self {
+        let named = HashMap::<_, _>::from_iter(named);
         let open =
             default.farm.iter().map(|farm| (farm.clone(), Roster { is_open: true, ..Roster::default() }));
         let mut farms: HashMap<_, _> = open.collect();

@@ -17,22 +17,40 @@ pub(super) fn knots_for(leads: usize) -> &'static [usize] {
     &KNOTS[..(KNOTS.partition_point(|knot| *knot < leads) + 1).min(KNOTS.len())]
 }
 
+/// By lead, from 1: how far it is on the way from the knot before it to the next.
+static SHARES: [f32; KNOTS[KNOTS.len() - 1]] = {
+    let (mut shares, mut lead, mut knot) = ([1.0; _], 2, 1);
+    while knot < KNOTS.len() {
+        shares[lead - 1] = (lead - KNOTS[knot - 1]) as f32 / (KNOTS[knot] - KNOTS[knot - 1]) as f32;
+        knot += (lead == KNOTS[knot]) as usize;
+        lead += 1;
+    }
+    shares
+};
+
 /// The value at each lead from 1 to `leads`, given the value at each knot by its position.
 pub(super) fn between_knots(leads: usize, at_knot: impl Fn(usize) -> f32) -> Vec<f32> {
-    let mut values = Vec::with_capacity(leads);
     let mut before = at_knot(0);
-    values.push(before);
+    let mut values = vec![before; leads];
     for (n, pair) in knots_for(leads).windows(2).enumerate() {
-        let (after, length) = (at_knot(n + 1), pair[1] - pair[0]);
+        let (after, span) = (at_knot(n + 1), pair[0]..pair[1].min(leads));
+        let (low, high) = (lesser(before, after), greater(before, after));
         // This form keeps the order of two curves exactly, and the clamp keeps their bounds.
-        let along = |step: usize| {
-            let share = step as f32 / length as f32;
-            (before * (1.0 - share) + after * share).clamp(before.min(after), before.max(after))
-        };
-        values.extend((1..=length.min(leads - pair[0])).map(along));
+        for (value, share) in values[span.clone()].iter_mut().zip(&SHARES[span]) {
+            *value = lesser(greater(before * (1.0 - share) + after * share, low), high);
+        }
         before = after;
     }
     values
+}
+
+/// Unlike `f32::min` it has no rule for NaN, and so is one instruction.
+pub(super) fn lesser(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
+}
+
+pub(super) fn greater(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
 }
 
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! From the distribution of the wind speed to that of the power.
 
-use super::leads::{between_knots, knots_for};
+use super::leads::{between_knots, knots_for, lesser};
 use super::outlook::{Outlook, PowerForecast};
 use crate::wind::{Limits, PowerCurve, Speed};
 
@@ -57,16 +57,18 @@ struct PowerQuantiles {
 impl PowerQuantiles {
     fn new(wind: &WindAtKnot, curve: &PowerCurve, limits: Limits) -> Self {
         let strongest = Speed::from_millimetres(limits.cut_out().millimetres() - 1);
-        let kw = wind
-            .speeds
-            .map(|speed| if speed < limits.cut_in() { 0.0 } else { curve.kw(speed.min(strongest)) });
-        let storm_stop = wind.chance_of_storm_stop(limits);
-        let mut left = 1.0 - storm_stop;
-        let weights = WEIGHTS.map(|weight| {
-            let taken = weight.min(left);
-            left -= taken;
-            taken
-        });
+        let mut kw = [0.0; LEVELS.len()];
+        for (kw, speed) in kw.iter_mut().zip(wind.speeds).filter(|(_, speed)| *speed >= limits.cut_in()) {
+            *kw = curve.kw(speed.min(strongest));
+        }
+        let (storm_stop, mut weights) = (wind.chance_of_storm_stop(limits), WEIGHTS);
+        if storm_stop > 0.0 {
+            let mut left = 1.0 - storm_stop;
+            for weight in &mut weights {
+                *weight = lesser(*weight, left);
+                left -= *weight;
+            }
+        }
         let mean = kw.iter().zip(weights).map(|(kw, weight)| kw * weight).sum::<f32>();
         let mut points = std::array::from_fn(|n| (LEVELS[n], kw[n]));
         if !kw.is_sorted() {

@@ -18,6 +18,8 @@ impl RecentWind {
 
     /// Adds `speed`, which comes after `missing` intervals without one.
     pub(super) fn push(&mut self, missing: usize, speed: Speed) {
+        // Doubling would leave nearly half of the room unused.
+        self.speeds.reserve_exact(Self::STEPS.saturating_sub(self.speeds.len()));
         let added = std::iter::repeat_n(MISSING, missing.min(Self::STEPS)).chain([speed.millimetres()]);
         for value in added {
             if self.speeds.len() >= Self::STEPS {

@@ -2,7 +2,7 @@
 
 use super::baseline::Baseline;
 use super::correction::{Corrected, Correction};
-use super::leads::{ByKnot, KNOTS, between_knots, knots_for};
+use super::leads::{ByKnot, KNOTS, between_knots, greater, knots_for, lesser};
 use super::power::WindAtKnot;
 use super::tables::{ChainTables, SUMMED_LEADS};
 use super::{Condition, FittedModel, Flag, Forecast, ModelId, Outlook, Profile, Source, TurbineState, power};
@@ -193,7 +193,7 @@ fn make_coherent(up: bool, availability: &mut [f32], unchanged: &mut [f32]) {
             *unchanged = (*unchanged + same_side) / 2.0;
             *available = as_same_side(*unchanged);
         }
-        ceiling = ceiling.min(*unchanged);
+        ceiling = lesser(ceiling, *unchanged);
         *unchanged = ceiling;
     }
 }
@@ -201,7 +201,7 @@ fn make_coherent(up: bool, availability: &mut [f32], unchanged: &mut [f32]) {
 fn never_falling(curve: &mut [f32]) {
     let mut floor = 0.0_f32;
     for p in curve {
-        floor = floor.max(*p);
+        floor = greater(floor, *p);
         *p = floor;
     }
 }

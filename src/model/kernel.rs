@@ -28,6 +28,18 @@ impl Kernel {
 
     /// A kernel whose `q` is proportional to `weight(state, index bin, next state, duration)`, for
     /// durations from 1 to the layout's number of ages.
+    ///
+    /// ```
+    /// use windspell::model::{Chain, Kernel, Layout, StateSpace};
+    ///
+    /// // Calms last one step, and windy spells three.
+    /// let layout = Layout::semi_markov(StateSpace::new([(1.0, false), (8.0, true)])?, 4)?;
+    /// let steps = [1, 3];
+    /// let kernel = Kernel::from_weights(layout, |from, _, _, t| f64::from(t == steps[from.position()]))?;
+    /// let long_run = Chain::from_semi_markov(&kernel).and_then(|chain| chain.long_run()).ok_or("unsettled")?;
+    /// assert!((long_run.availability - 0.75).abs() < 1e-9);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn from_weights(
         layout: Layout,
         weight: impl Fn(State, usize, State, usize) -> f64,

@@ -6,6 +6,17 @@ use super::Speed;
 ///
 /// The wind is usable, or *up*, from cut-in to just below cut-out. After a cut-out it stays *down*
 /// until it falls below the restart speed.
+///
+/// ```
+/// use windspell::model::SpeedBins;
+/// use windspell::wind::{Limits, Speed};
+///
+/// let bins = SpeedBins::for_limits(Limits::new(3.0, 22.0, 25.0)?)?;
+/// let storm = [23.0, 26.0, 23.0, 21.0].into_iter().filter_map(Speed::from_mps);
+/// let up: Vec<_> = bins.classify(storm).map(|state| bins.states().is_up(state)).collect();
+/// assert_eq!(up, [true, false, false, true]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Limits {
     cut_in: Speed,

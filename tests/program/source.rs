@@ -61,7 +61,8 @@ fn each_link_in_the_manual_leads_somewhere() {
             let target = if file.is_empty() { path.clone() } else { path.with_file_name(file) };
             let is_its_heading = |line: &str| {
                 line.starts_with('#')
-                    && line.to_lowercase().replace(['#', ',', '\'', '`'], "").trim().replace(' ', "-") == anchor
+                    && line.to_lowercase().replace(['#', ',', '\'', '`'], "").trim().replace(' ', "-")
+                        == anchor
             };
             let has_anchor = || read_to_string(&target).unwrap().lines().any(is_its_heading);
             assert!(target.exists() && (anchor.is_empty() || has_anchor()), "{}: {link}", path.display());

@@ -4,11 +4,12 @@
 //! present and the expected speed lie from the nearest limit. Those quantiles are learned from all
 //! the wind, where the probabilities could only be learned from the wind near a limit.
 
+use wide::f32x8;
+
 use super::{
-    AVAILABILITY, ByKnot, CORRECTED_KNOTS, OUTPUTS_PER_KNOT, PROBABILITIES, UNCHANGED, spread_at,
-    typical_change,
+    AVAILABILITY, ByKnot, CORRECTED_KNOTS, NARROWEST_SPREAD, Outputs, PROBABILITIES, Probabilities,
+    TYPICAL_CHANGE, UNCHANGED,
 };
-use crate::forecast::network::Spread;
 use crate::wind::{Limits, Speed};
 
 const TERMS: usize = 3;
@@ -17,7 +18,7 @@ pub(super) const FIRST_WEIGHTS: [f32; TERMS] = [0.1, 0.1, 0.8];
 const SETS: usize = 3;
 pub(super) const WEIGHTS: usize = CORRECTED_KNOTS * SETS * TERMS;
 
-pub(super) type Terms = ByKnot<[[f32; TERMS]; PROBABILITIES]>;
+pub(super) type Terms = [[f32x8; TERMS]; PROBABILITIES];
 
 /// How far the root of the speed is inside each limit. Negative is outside.
 #[derive(Clone, Copy)]
@@ -37,62 +38,61 @@ impl Margins {
     }
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Anchors {
-    chain_logits: ByKnot<[f32; PROBABILITIES]>,
+    chain_logits: Probabilities,
     margins: Margins,
     up: bool,
 }
 
 impl Anchors {
-    pub(super) fn new(chain: &ByKnot<[f32; PROBABILITIES]>, speed: Speed, up: bool, limits: Limits) -> Self {
+    pub(super) fn new(chain: &Probabilities, speed: Speed, up: bool, limits: Limits) -> Self {
         const FLOOR: f32 = 2e-4;
-        let logit = |p: f32| ((p + FLOOR) / (1.0 - p + FLOOR)).ln();
-        Self { chain_logits: chain.map(|knot| knot.map(logit)), margins: Margins::new(speed, up, limits), up }
+        let logits = |p: f32x8| ((p + FLOOR) / (1.0 - p + FLOOR)).ln().to_array();
+        Self { chain_logits: chain.map(|p| logits(p.into())), margins: Margins::new(speed, up, limits), up }
     }
 
     /// Turns the network's raw `outputs` into logits, and returns the terms that `weights` applied to.
-    pub(super) fn add_to(&self, outputs: &mut [f32], weights: &[f32]) -> Terms {
-        std::array::from_fn(|knot| {
-            let terms = self.terms(knot, &spread_at(outputs, knot));
-            for (which, terms) in terms.iter().enumerate() {
-                let guess: f32 = terms
-                    .iter()
-                    .zip(&weights[self.first_weight(knot, which)..])
-                    .map(|(term, weight)| term * weight)
-                    .sum();
-                let output = &mut outputs[knot * OUTPUTS_PER_KNOT + which];
-                *output = self.sign(which) * *output + guess;
+    /// Those are by set, and then by term.
+    pub(super) fn add_to(&self, outputs: &mut Outputs, weights: &[ByKnot<f32>]) -> Terms {
+        let terms = self.terms(outputs);
+        for (which, terms) in terms.iter().enumerate() {
+            let mut logits = self.sign(which) * f32x8::from(outputs[which]);
+            for (term, weight) in terms.iter().zip(&weights[self.first_weight(which)..]) {
+                logits += *term * f32x8::from(*weight);
             }
-            terms
-        })
+            outputs[which] = logits.to_array();
+        }
+        terms
     }
 
     /// The reverse of [`Anchors::add_to`] for gradients. None flows into the quantiles.
-    pub(super) fn pass_back(&self, errors: &mut [f32], terms: &Terms, weight_errors: &mut [f32]) {
-        for (knot, terms) in terms.iter().enumerate() {
-            for (which, terms) in terms.iter().enumerate() {
-                let error = &mut errors[knot * OUTPUTS_PER_KNOT + which];
-                weight_errors[self.first_weight(knot, which)..]
-                    .iter_mut()
-                    .zip(terms)
-                    .for_each(|(sum, term)| *sum += *error * term);
-                *error *= self.sign(which);
+    pub(super) fn pass_back(&self, errors: &mut Outputs, terms: &Terms, weight_errors: &mut [ByKnot<f32>]) {
+        for (which, terms) in terms.iter().enumerate() {
+            let error = f32x8::from(errors[which]);
+            for (sum, term) in weight_errors[self.first_weight(which)..].iter_mut().zip(terms) {
+                *sum = (f32x8::from(*sum) + error * *term).to_array();
             }
+            errors[which] = (self.sign(which) * error).to_array();
         }
     }
 
-    fn terms(&self, knot: usize, spread: &Spread) -> [[f32; TERMS]; PROBABILITIES] {
+    fn terms(&self, outputs: &Outputs) -> Terms {
         let Margins { above_cut_in, below_storm } = self.margins;
         let (inward, margin) =
             if above_cut_in < below_storm { (1.0, above_cut_in) } else { (-1.0, below_storm) };
-        let margin = margin / typical_change(knot);
+        let margin = margin / f32x8::from(TYPICAL_CHANGE);
+        let quantile = |n: usize| f32x8::from(outputs[PROBABILITIES + n]);
+        let gap = |n| (quantile(n + 1) - quantile(n)).fast_max(f32x8::splat(NARROWEST_SPREAD));
         // A logistic law has its tenths 2.2 from its median. Real tails are heavier.
-        let logit = |spreads: f32| 2.2 * spreads / (1.0 + spreads.abs() / 4.0).sqrt();
-        let present = logit(2.0 * margin / (spread.below + spread.above));
-        let expected = logit(-inward * spread.error_of(-inward * margin));
-        [AVAILABILITY, UNCHANGED].map(|which| {
-            [self.chain_logits[knot][which], self.sign(which) * present, self.sign(which) * expected]
-        })
+        let logit = |spreads: f32x8| 2.2 * spreads / (1.0 + spreads.abs() * 0.25).sqrt();
+        let present = logit(2.0 * margin / (gap(0) + gap(1)));
+        let to_limit = -inward * margin - quantile(1);
+        let expected = logit(-inward * to_limit / to_limit.simd_lt(0.0).select(gap(0), gap(1)));
+        let of = |which: usize| {
+            [self.chain_logits[which].into(), self.sign(which) * present, self.sign(which) * expected]
+        };
+        [of(AVAILABILITY), of(UNCHANGED)]
     }
 
     /// The raw outputs all point toward "up", so reliability and maintainability share what they learn.
@@ -100,7 +100,7 @@ impl Anchors {
         if which == UNCHANGED && !self.up { -1.0 } else { 1.0 }
     }
 
-    fn first_weight(&self, knot: usize, which: usize) -> usize {
-        (knot * SETS + which + usize::from(which == UNCHANGED && !self.up)) * TERMS
+    fn first_weight(&self, which: usize) -> usize {
+        (which + usize::from(which == UNCHANGED && !self.up)) * TERMS
     }
 }

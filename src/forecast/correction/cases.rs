@@ -1,7 +1,7 @@
 //! What the network learns from: a turbine's state, and what the wind did next.
 
 use super::features::{self, Features};
-use super::{Anchors, ByKnot, CORRECTED_KNOTS, PROBABILITIES, chain_probabilities, typical_change};
+use super::{Anchors, ByKnot, CORRECTED_KNOTS, PROBABILITIES, TYPICAL_CHANGE, chain_probabilities};
 use crate::forecast::leads::KNOTS;
 use crate::forecast::{ServedModel, TurbineState};
 use crate::model::State;
@@ -10,6 +10,7 @@ use crate::wind::{Series, Slot, Speed};
 /// Neighbouring records say much the same, so a long history is thinned to about this many.
 const MAX_CASES: usize = 120_000;
 
+#[derive(Clone, Copy)]
 pub(super) struct Case {
     pub slot: Slot,
     pub speed: Speed,
@@ -19,7 +20,7 @@ pub(super) struct Case {
     backward: u32,
     /// How many knots come before the next gap. The outcomes of the others are unknown.
     pub known_knots: usize,
-    pub happened: ByKnot<[bool; PROBABILITIES]>,
+    pub happened: [ByKnot<bool>; PROBABILITIES],
     /// Of the root of the speed, in units of the typical change.
     pub change: ByKnot<f32>,
 }
@@ -75,9 +76,12 @@ fn case(state: &TurbineState, model: &ServedModel, up: &[bool], speed_at: impl F
         index: process.index(),
         backward: process.backward(),
         known_knots,
-        happened: std::array::from_fn(|knot| [up[lead(knot)], lead(knot) < steps_unchanged]),
+        happened: [
+            std::array::from_fn(|knot| up[lead(knot)]),
+            std::array::from_fn(|knot| lead(knot) < steps_unchanged),
+        ],
         change: std::array::from_fn(|knot| {
-            (speed_at(lead(knot)).root() - state.speed().root()) / typical_change(knot)
+            (speed_at(lead(knot)).root() - state.speed().root()) / TYPICAL_CHANGE[knot]
         }),
     }
 }

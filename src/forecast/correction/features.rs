@@ -2,6 +2,8 @@
 
 use std::f32::consts::TAU;
 
+use wide::f32x4;
+
 use super::anchors::Margins;
 use crate::forecast::{ServedModel, TurbineState};
 use crate::wind::{STEPS_PER_DAY, Speed};
@@ -81,32 +83,28 @@ impl Past {
     fn of(state: &TurbineState, now: f32) -> Self {
         // What is assumed of a turbine's variability before its second reading, and fades after it.
         const FIRST_ROUGHNESS: f32 = 0.08;
-        let (mut level, mut weight) = ([0.0_f32; 4], [0.0_f32; 4]);
-        let (mut roughness, mut rough_weight) = (NEWEST_WEIGHTS.map(|w| w * FIRST_ROUGHNESS), NEWEST_WEIGHTS);
+        let (newest, mut level, mut weight) = (f32x4::from(NEWEST_WEIGHTS), f32x4::ZERO, f32x4::ZERO);
+        let (mut roughness, mut rough_weight, mut mean) = (newest * FIRST_ROUGHNESS, newest, [0.0_f32; 4]);
         let (mut previous, mut before_previous, mut drift) = (None, None, FIRST_ROUGHNESS);
-        let blend = |average: &mut [f32; 4], value: f32| {
-            average
-                .iter_mut()
-                .zip(NEWEST_WEIGHTS)
-                .for_each(|(average, w)| *average += w * (value - *average));
-        };
+        let blend = |average: &mut f32x4, value: f32| *average = *average * (1.0 - newest) + newest * value;
         for root in state.recent().iter().map(|speed| speed.map(Speed::root)) {
             if let Some(root) = root {
                 blend(&mut level, root);
                 blend(&mut weight, 1.0);
-                drift += 0.02 * ((level[0] / weight[0] - level[1] / weight[1]).abs() - drift);
-            }
-            if let (Some(root), Some(previous)) = (root, previous) {
-                blend(&mut roughness, f32::abs(root - previous));
-                blend(&mut rough_weight, 1.0);
+                mean = (level / weight).to_array();
+                drift = 0.98 * drift + 0.02 * (mean[0] - mean[1]).abs();
+                if let Some(previous) = previous {
+                    blend(&mut roughness, f32::abs(root - previous));
+                    blend(&mut rough_weight, 1.0);
+                }
             }
             before_previous = std::mem::replace(&mut previous, root);
         }
         let lately = || state.recent().iter().rev().take(SHORT_RANGE_STEPS).flatten();
         Self {
             previous: before_previous.unwrap_or(now),
-            level: std::array::from_fn(|n| level[n] / weight[n].max(f32::MIN_POSITIVE)),
-            roughness: std::array::from_fn(|n| roughness[n] / rough_weight[n]),
+            level: mean,
+            roughness: (roughness / rough_weight).to_array(),
             drift,
             lowest: lately().min().map_or(now, Speed::root),
             highest: lately().max().map_or(now, Speed::root),

@@ -5,8 +5,8 @@
 
 use super::cases::{self, Case};
 use super::train::train;
-use super::{Anchored, chain_probabilities, sigmoid, spread_at, typical_change};
-use super::{ByKnot, CORRECTED_KNOTS, Correction, FITTED_LEVELS, OUTPUTS_PER_KNOT, PROBABILITIES};
+use super::{Anchored, chain_probabilities, shifts, spread_at};
+use super::{ByKnot, CORRECTED_KNOTS, Correction, FITTED_LEVELS, PROBABILITIES, TYPICAL_CHANGE};
 use crate::forecast::leads::KNOTS;
 use crate::forecast::network::Scaling;
 use crate::forecast::power::LEVELS;
@@ -75,21 +75,22 @@ struct Trial {
 
 fn try_on(case: &Case, network: &Anchored, chain: &ServedModel, trials: &mut ByKnot<Trial>) {
     let (outputs, row) = (network.outputs(&case.features, &case.anchors(chain)), case.row(chain));
-    let from_chain = chain_probabilities(chain.tables(), row);
+    let (outputs, from_chain) = (outputs.as_chunks().0, chain_probabilities(chain.tables(), row));
+    let shifts = shifts(outputs, &from_chain);
     for (knot, trial) in trials.iter_mut().enumerate().take(case.known_knots) {
         for (which, (agreement, square)) in trial.shifts.iter_mut().enumerate() {
-            let shift = sigmoid(outputs[knot * OUTPUTS_PER_KNOT + which]) - from_chain[knot][which];
+            let shift = shifts[which][knot];
             *agreement +=
-                f64::from(shift * (f32::from(case.happened[knot][which]) - from_chain[knot][which]));
+                f64::from(shift * (f32::from(case.happened[which][knot]) - from_chain[which][knot]));
             *square += f64::from(shift * shift);
         }
-        let (spread, change) = (spread_at(&outputs, knot), case.change[knot]);
+        let (spread, change) = (spread_at(outputs, knot), case.change[knot]);
         trial.speed_errors.push(spread.error_of(change));
         let Some(speeds) = chain.tables().speeds(row, knot) else { continue };
         for (level, error) in FITTED_LEVELS.into_iter().zip([-1.0, 0.0, 1.0]) {
             let pinball = |guess: f32| (level * (change - guess)).max((level - 1.0) * (change - guess));
             let speed = speeds[LEVELS.partition_point(|at| *at < level)];
-            let chain_change = (speed.root() - case.speed.root()) / typical_change(knot);
+            let chain_change = (speed.root() - case.speed.root()) / TYPICAL_CHANGE[knot];
             trial.speed_gain += f64::from(pinball(chain_change) - pinball(spread.value_at(error)));
         }
     }

@@ -11,6 +11,7 @@ mod fit;
 mod train;
 
 use serde::{Deserialize, Serialize};
+use wide::f32x8;
 
 use super::leads::KNOTS;
 use super::network::{FITTED_LEVELS, Network, Spread};
@@ -22,14 +23,23 @@ use anchors::Anchors;
 
 /// The first knots, up to six hours. Past them the chain is as good.
 const CORRECTED_KNOTS: usize = 8;
-/// The outputs at each knot: two logits, then the change of speed at each of [`FITTED_LEVELS`].
+/// The kinds of output: two logits, then the change of speed at each of [`FITTED_LEVELS`].
 const AVAILABILITY: usize = 0;
 const UNCHANGED: usize = 1;
 const PROBABILITIES: usize = 2;
-const OUTPUTS_PER_KNOT: usize = PROBABILITIES + FITTED_LEVELS.len();
-const OUTPUTS: usize = CORRECTED_KNOTS * OUTPUTS_PER_KNOT;
+const OUTPUTS: usize = CORRECTED_KNOTS * (PROBABILITIES + FITTED_LEVELS.len());
+const HIDDEN_UNITS: usize = 40;
+/// Roughly how far the root of the speed moves by each knot: 0.13 times the lead to the power of 3/8.
+/// It only scales the network's outputs.
+const TYPICAL_CHANGE: ByKnot<f32> = [0.130, 0.169, 0.196, 0.255, 0.330, 0.384, 0.447, 0.498];
+/// Of the speed's quantiles, in units of the typical change.
+const NARROWEST_SPREAD: f32 = 0.02;
 
+/// As long as an [`f32x8`], so that all knots are worked on at once.
 type ByKnot<T> = [T; CORRECTED_KNOTS];
+type Probabilities = [ByKnot<f32>; PROBABILITIES];
+/// By kind.
+type Outputs = [ByKnot<f32>];
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Correction {
@@ -50,8 +60,8 @@ struct Anchored {
 
 impl Anchored {
     fn outputs(&self, features: &features::Features, anchors: &Anchors) -> [f32; OUTPUTS] {
-        let mut outputs = self.network.outputs(features);
-        anchors.add_to(&mut outputs, &self.anchor_weights);
+        let mut outputs = self.network.outputs::<_, HIDDEN_UNITS, OUTPUTS>(features);
+        anchors.add_to(outputs.as_chunks_mut().0, self.anchor_weights.as_chunks().0);
         outputs
     }
 
@@ -69,7 +79,8 @@ impl Anchored {
 pub(super) struct Corrected<'a> {
     correction: &'a Correction,
     root_speed: f32,
-    chain: ByKnot<[f32; PROBABILITIES]>,
+    /// How far the network is from the chain.
+    shifts: Probabilities,
     outputs: [f32; OUTPUTS],
 }
 
@@ -84,7 +95,12 @@ impl Correction {
         let up = model.bins().states().is_up(state.process().state());
         let outputs =
             self.network.outputs(&features::of(state, model), &Anchors::new(&chain, speed, up, limits));
-        Corrected { correction: self, root_speed: speed.root(), chain, outputs }
+        Corrected {
+            correction: self,
+            root_speed: speed.root(),
+            shifts: shifts(outputs.as_chunks().0, &chain),
+            outputs,
+        }
     }
 }
 
@@ -103,36 +119,35 @@ impl Corrected<'_> {
             let left = 1.0 - (knot + 1 - CORRECTED_KNOTS) as f32 / 2.0;
             return left.max(0.0) * self.shift(CORRECTED_KNOTS - 1, which);
         };
-        shares[which] * (sigmoid(self.outputs[knot * OUTPUTS_PER_KNOT + which]) - self.chain[knot][which])
+        shares[which] * self.shifts[which][knot]
     }
 
     /// Only for a knot that the correction gives speeds at.
     pub(super) fn speeds(&self, knot: usize) -> SpeedQuantiles {
-        let spread = spread_at(&self.outputs, knot);
-        let shape = self.correction.error_shapes[knot].unwrap_or_default();
-        shape.map(|error| Speed::from_root(self.root_speed + typical_change(knot) * spread.value_at(error)))
+        let (spread, mut speeds) = (spread_at(self.outputs.as_chunks().0, knot), [Speed::CALM; _]);
+        for (speed, error) in speeds.iter_mut().zip(self.correction.error_shapes[knot].unwrap_or_default()) {
+            *speed = Speed::from_root(self.root_speed + TYPICAL_CHANGE[knot] * spread.value_at(error));
+        }
+        speeds
     }
 }
 
 /// The network's three quantiles of the change of speed at one knot, in units of the typical change.
-fn spread_at(outputs: &[f32], knot: usize) -> Spread {
-    const NARROWEST: f32 = 0.02;
-    Spread::new(std::array::from_fn(|n| outputs[knot * OUTPUTS_PER_KNOT + PROBABILITIES + n]), NARROWEST)
+fn spread_at(outputs: &Outputs, knot: usize) -> Spread {
+    Spread::new(std::array::from_fn(|n| outputs[PROBABILITIES + n][knot]), NARROWEST_SPREAD)
 }
 
-fn chain_probabilities(tables: &ChainTables, row: usize) -> ByKnot<[f32; PROBABILITIES]> {
-    std::array::from_fn(|knot| {
-        [tables.availability(row).at(KNOTS[knot]), tables.unchanged(row).at(KNOTS[knot])]
-    })
+fn chain_probabilities(tables: &ChainTables, row: usize) -> Probabilities {
+    [tables.availability(row), tables.unchanged(row)]
+        .map(|curve| std::array::from_fn(|knot| curve.at(KNOTS[knot])))
 }
 
-/// Roughly how far the root of the speed moves by a knot. It only scales the network's outputs.
-fn typical_change(knot: usize) -> f32 {
-    // 0.13 times the lead to the power of 3/8.
-    const BY_KNOT: ByKnot<f32> = [0.130, 0.169, 0.196, 0.255, 0.330, 0.384, 0.447, 0.498];
-    BY_KNOT[knot]
+fn shifts(outputs: &Outputs, chain: &Probabilities) -> Probabilities {
+    std::array::from_fn(|which| (sigmoid(outputs[which]) - f32x8::from(chain[which])).to_array())
 }
 
-fn sigmoid(x: f32) -> f32 {
-    1.0 / (1.0 + (-x).exp())
+fn sigmoid(logits: ByKnot<f32>) -> f32x8 {
+    // Further out the result is 0 or 1 to any digit that counts, and the power would overflow.
+    let bounded = f32x8::from(logits).fast_max(f32x8::splat(-30.0)).fast_min(f32x8::splat(30.0));
+    1.0 / (1.0 + (-bounded).exp())
 }

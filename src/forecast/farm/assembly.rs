@@ -1,7 +1,9 @@
 //! Puts a farm's steps together from reports that arrive in order for each turbine, and in any
 //! order between turbines.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
+
+use hashbrown::HashMap;
 
 use super::{FarmState, Report, Reports, Roster};
 use crate::wind::{Slot, TurbineId};

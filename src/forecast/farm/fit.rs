@@ -4,11 +4,13 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use super::cases::{Case, Past};
-use super::model::{Course, EnergyModel, OUTPUTS, OUTPUTS_PER_KNOT, Shapes, typical_change};
+use super::model::{Course, EnergyModel, HIDDEN_UNITS, OUTPUTS, OUTPUTS_PER_KNOT, Shapes, typical_change};
 use super::stops::Stops;
 use super::{DeliveryPeriod, Track, features};
 use crate::forecast::leads::{ByKnot, KNOTS};
-use crate::forecast::network::{BATCH, Network, Pace, Scaling, Trainer, noise, pinball_slopes};
+use crate::forecast::network::{
+    BATCH, FITTED_LEVELS, Network, Pace, Scaling, Trainer, add_noise, pinball_slope,
+};
 use crate::forecast::power::LEVELS;
 use crate::wind::STEPS_PER_DAY;
 
@@ -16,7 +18,6 @@ use crate::wind::STEPS_PER_DAY;
 const ENOUGH_CASES: usize = 90 * STEPS_PER_DAY as usize;
 const MAX_CASES: usize = 40_000;
 const CASES_FOR_SHAPES: usize = 8_000;
-const HIDDEN_UNITS: usize = 40;
 const STEPS: usize = 1500;
 const DECAY: f32 = 0.3;
 const NOISE: f32 = 0.25;
@@ -69,18 +70,17 @@ fn train(cases: &[Case], is_borrowed: bool) -> Network {
     // It starts as persistence, with the quantiles one typical change apart.
     let first_bias = |output: usize| [0.0, -1.0, 0.0, 1.0][output % OUTPUTS_PER_KNOT];
     let mut trainer = Trainer::new([features::COUNT, HIDDEN_UNITS, OUTPUTS], first_bias, &mut random);
+    let noise = std::array::from_fn(|n| match n {
+        ..features::FIRST_NOISY => 0.0,
+        _ if features::SLOW.contains(&n) || (is_borrowed && features::OF_THE_SITE.contains(&n)) => {
+            STRONG_NOISE
+        }
+        _ => NOISE,
+    });
     for step in 0..STEPS {
         let batch: [_; BATCH] = std::array::from_fn(|_| random.random_range(0..cases.len()));
-        let inputs = batch.map(|n| {
-            let (mut inputs, noise) =
-                (scaling.apply(&cases[n].features), noise::<{ features::COUNT }>(&mut random));
-            for n in features::FIRST_NOISY..features::COUNT {
-                let is_misleading =
-                    features::SLOW.contains(&n) || (is_borrowed && features::OF_THE_SITE.contains(&n));
-                inputs[n] += noise[n] * if is_misleading { STRONG_NOISE } else { NOISE };
-            }
-            inputs
-        });
+        let mut inputs = batch.map(|n| scaling.apply(&cases[n].features));
+        inputs.iter_mut().for_each(|inputs| add_noise(inputs, &noise, &mut random));
         trainer.descend(inputs.as_flattened(), Pace::at(step, STEPS, DECAY), |row, outputs| {
             turn_into_gradient(outputs, cases[batch[row]].level, &changes[batch[row]]);
         });
@@ -95,7 +95,9 @@ fn turn_into_gradient(outputs: &mut [f32], level: f32, changes: &ByKnot<Option<f
             continue;
         };
         outputs[0] = MEAN_WEIGHT * (outputs[0] - change);
-        pinball_slopes(&mut outputs[1..], change, PINBALL_SMOOTHING);
+        for (quantile, level) in outputs[1..].iter_mut().zip(FITTED_LEVELS) {
+            *quantile = pinball_slope(*quantile, level, change, PINBALL_SMOOTHING);
+        }
         // An error counts by its energy, and each lead about as much as any other.
         let weight = typical_change(level, knot) / typical_change(0.5, knot);
         outputs.iter_mut().for_each(|slope| *slope *= weight);

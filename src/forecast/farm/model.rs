@@ -19,6 +19,7 @@ use crate::wind::{STEPS_PER_HOUR, Slot};
 
 /// The mean change of the level, and three quantiles of it.
 pub(super) const OUTPUTS_PER_KNOT: usize = 4;
+pub(super) const HIDDEN_UNITS: usize = 40;
 pub(super) const OUTPUTS: usize = KNOTS.len() * OUTPUTS_PER_KNOT;
 /// With fewer steps in the last day, variability is mostly assumed.
 const FULL_HISTORY_STEPS: usize = 3 * STEPS_PER_HOUR as usize;
@@ -188,7 +189,7 @@ pub(super) struct Course {
 
 impl Course {
     pub(super) fn of(network: &Network, features: &Features, level: f32, leads: usize) -> Self {
-        let outputs: [f32; OUTPUTS] = network.outputs(features);
+        let outputs = network.outputs::<_, HIDDEN_UNITS, OUTPUTS>(features);
         let at = |which: usize, knot: usize| {
             level + typical_change(level, knot) * outputs[knot * OUTPUTS_PER_KNOT + which]
         };

@@ -5,9 +5,12 @@ mod spread;
 mod trainer;
 
 use serde::{Deserialize, Serialize};
+use wide::f32x4;
 
-pub(super) use spread::{FITTED_LEVELS, Spread, pinball_slopes};
-pub(super) use trainer::{BATCH, Pace, Trainer, Weights, noise};
+use super::leads::greater;
+
+pub(super) use spread::{FITTED_LEVELS, Spread, pinball_slope};
+pub(super) use trainer::{BATCH, Pace, Trainer, Weights, add_noise};
 
 /// Inputs are cut off this many standard deviations from their mean, so that wind unlike any in
 /// the history cannot drive the outputs far.
@@ -43,35 +46,38 @@ impl Scaling {
     }
 
     pub(super) fn apply<const INPUTS: usize>(&self, features: &[f32; INPUTS]) -> [f32; INPUTS] {
-        std::array::from_fn(|n| {
-            ((features[n] - self.mean[n]) * self.inverse_deviation[n]).clamp(-MAX_DEVIATIONS, MAX_DEVIATIONS)
-        })
+        let mut inputs = *features;
+        for ((input, mean), factor) in
+            inputs.iter_mut().zip(&self.mean[..INPUTS]).zip(&self.inverse_deviation[..INPUTS])
+        {
+            *input = ((*input - mean) * factor).clamp(-MAX_DEVIATIONS, MAX_DEVIATIONS);
+        }
+        inputs
     }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Network {
     scaling: Scaling,
-    /// By feature, then by hidden unit.
+    /// By member, then by feature, then by hidden unit.
     to_hidden: Vec<f32>,
-    /// By feature and then by hidden unit, each followed by output.
+    /// By feature and then by each member's hidden units, each followed by output.
     to_outputs: Vec<f32>,
 }
 
 impl Network {
-    pub(super) fn outputs<const INPUTS: usize, const OUTPUTS: usize>(
+    /// `HIDDEN` is the size of one member. Fixed sizes let the sums stay in registers.
+    pub(super) fn outputs<const INPUTS: usize, const HIDDEN: usize, const OUTPUTS: usize>(
         &self,
         features: &[f32; INPUTS],
     ) -> [f32; OUTPUTS] {
         let inputs = self.scaling.apply(features);
-        let mut hidden = vec![0.0; self.hidden_units()];
-        for (input, weights) in inputs.iter().zip(self.to_hidden.chunks_exact(hidden.len().max(1))) {
-            hidden.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += input * weight);
-        }
-        let mut outputs = [0.0; OUTPUTS];
-        let activations = inputs.into_iter().chain(hidden.iter().map(|sum| sum.max(0.0)));
-        for (activation, weights) in activations.zip(self.to_outputs.as_chunks::<OUTPUTS>().0) {
-            outputs.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += activation * weight);
+        let (direct, from_hidden) = self.to_outputs.as_chunks::<OUTPUTS>().0.split_at(INPUTS);
+        let mut outputs = add_rows([0.0; OUTPUTS], inputs.iter().copied().zip(direct));
+        let members = self.to_hidden.as_chunks::<HIDDEN>().0.chunks_exact(INPUTS);
+        for (to_hidden, from_hidden) in members.zip(from_hidden.chunks_exact(HIDDEN)) {
+            let hidden = add_rows([0.0; HIDDEN], inputs.iter().copied().zip(to_hidden));
+            outputs = add_rows(outputs, hidden.iter().map(|sum| greater(*sum, 0.0)).zip(from_hidden));
         }
         outputs
     }
@@ -79,29 +85,32 @@ impl Network {
     /// One network whose outputs are the mean of those of `members`, which share a scaling.
     pub(super) fn mean_of(members: &[&Self]) -> Option<Self> {
         let (first, share) = (members.first()?, 1.0 / members.len() as f32);
-        let direct = first.inputs() * first.to_outputs.len() / (first.inputs() + first.hidden_units());
-        let hidden_of_feature = |n: usize| {
-            members.iter().flat_map(move |member| {
-                &member.to_hidden[n * member.hidden_units()..][..member.hidden_units()]
-            })
-        };
+        let inputs = first.scaling.mean.len();
+        let direct = inputs * first.to_outputs.len() / (inputs + first.to_hidden.len() / inputs);
         let from_hidden =
             members.iter().flat_map(|member| &member.to_outputs[direct..]).map(|weight| weight * share);
         Some(Self {
             scaling: first.scaling.clone(),
-            to_hidden: (0..first.inputs()).flat_map(hidden_of_feature).copied().collect(),
+            to_hidden: members.iter().flat_map(|member| &member.to_hidden).copied().collect(),
             to_outputs: (0..direct)
                 .map(|n| members.iter().map(|member| member.to_outputs[n]).sum::<f32>() * share)
                 .chain(from_hidden)
                 .collect(),
         })
     }
+}
 
-    fn inputs(&self) -> usize {
-        self.scaling.mean.len()
+/// Adds each row of weights, times its factor.
+#[inline(always)]
+fn add_rows<'a, const N: usize>(
+    mut sums: [f32; N],
+    rows: impl Iterator<Item = (f32, &'a [f32; N])>,
+) -> [f32; N] {
+    const { assert!(N.is_multiple_of(4)) };
+    for (factor, weights) in rows {
+        for (sums, weights) in sums.as_chunks_mut().0.iter_mut().zip(weights.as_chunks::<4>().0) {
+            *sums = (f32x4::from_array(*sums) + factor * f32x4::from_array(*weights)).to_array();
+        }
     }
-
-    fn hidden_units(&self) -> usize {
-        self.to_hidden.len() / self.inputs()
-    }
+    sums
 }

@@ -2,12 +2,9 @@
 
 pub(in crate::forecast) const FITTED_LEVELS: [f32; 3] = [0.1, 0.5, 0.9];
 
-/// Replaces quantiles at [`FITTED_LEVELS`] by the slopes of their pinball losses, which are rounded
-/// off within `smoothing` of their kink.
-pub(in crate::forecast) fn pinball_slopes(quantiles: &mut [f32], outcome: f32, smoothing: f32) {
-    for (quantile, level) in quantiles.iter_mut().zip(FITTED_LEVELS) {
-        *quantile = ((*quantile - outcome) / (2.0 * smoothing) + 0.5).clamp(0.0, 1.0) - level;
-    }
+/// The slope of a `quantile`'s pinball loss, which is rounded off within `smoothing` of its kink.
+pub(in crate::forecast) fn pinball_slope(quantile: f32, level: f32, outcome: f32, smoothing: f32) -> f32 {
+    ((quantile - outcome) * (0.5 / smoothing) + 0.5).clamp(0.0, 1.0) - level
 }
 
 /// An error of -1 is at the lowest of the three quantiles, and one of 1 at the highest.

@@ -1,6 +1,6 @@
 //! Trains a network with AdamW, on a loss that the caller supplies.
 
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DMatrixView, Dyn};
 use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 
@@ -89,18 +89,25 @@ impl Trainer {
     ) {
         let Self { to_hidden, to_outputs, activations } = self;
         let (hidden_units, features) = to_hidden.values.shape();
-        let inputs = DMatrix::from_column_slice(features, BATCH, inputs);
-        let hidden = (&to_hidden.values * &inputs).map(|sum| sum.max(0.0));
-        activations.rows_mut(0, features).copy_from(&inputs);
-        activations.rows_mut(features, hidden_units).copy_from(&hidden);
+        let hidden = &to_hidden.values * DMatrixView::from_slice(inputs, features, BATCH);
+        let sources = inputs.chunks_exact(features).zip(hidden.as_slice().chunks_exact(hidden_units));
+        for (column, (inputs, sums)) in
+            activations.as_mut_slice().chunks_exact_mut(features + hidden_units).zip(sources)
+        {
+            column[..features].copy_from_slice(inputs);
+            column[features..].iter_mut().zip(sums).for_each(|(active, sum)| *active = sum.max(0.0));
+        }
 
-        let mut errors = &to_outputs.values * &*activations;
-        let rows = errors.as_mut_slice().chunks_exact_mut(to_outputs.values.nrows());
+        let (mut errors, outputs) = (&to_outputs.values * &*activations, to_outputs.values.nrows());
+        let rows = errors.as_mut_slice().chunks_exact_mut(outputs);
         rows.enumerate().for_each(|(row, outputs)| into_gradient(row, outputs));
-        let mut hidden_errors = to_outputs.values.columns(features, hidden_units).transpose() * &errors;
-        hidden_errors.zip_apply(&hidden, |error, active| *error = if active > 0.0 { *error } else { 0.0 });
-        to_hidden.descend(&(hidden_errors * inputs.transpose()), pace);
-        to_outputs.descend(&(errors * activations.transpose()), pace);
+        let mut hidden_errors =
+            transposed(&to_outputs.values.as_slice()[features * outputs..], outputs) * &errors;
+        for (error, sum) in hidden_errors.as_mut_slice().iter_mut().zip(hidden.as_slice()) {
+            *error = if *sum > 0.0 { *error } else { 0.0 };
+        }
+        to_hidden.descend(&(hidden_errors * transposed(inputs, features)), pace);
+        to_outputs.descend(&(errors * transposed(activations.as_slice(), features + hidden_units)), pace);
     }
 
     pub(in crate::forecast) fn finish(self, scaling: Scaling) -> Network {
@@ -110,10 +117,20 @@ impl Trainer {
     }
 }
 
-/// Even, with a standard deviation of 1. On the inputs, it keeps a network from learning single
-/// weather events.
-pub(in crate::forecast) fn noise<const COUNT: usize>(random: &mut Pcg64Mcg) -> [f32; COUNT] {
+/// Of a matrix with `rows` rows, without a copy.
+fn transposed(by_column: &[f32], rows: usize) -> DMatrixView<'_, f32, Dyn, Dyn> {
+    DMatrixView::from_slice_with_strides(by_column, by_column.len() / rows, rows, rows, 1)
+}
+
+/// Even noise with these standard `deviations`. It keeps a network from learning single weather events.
+pub(in crate::forecast) fn add_noise<const COUNT: usize>(
+    inputs: &mut [f32; COUNT],
+    deviations: &[f32; COUNT],
+    random: &mut Pcg64Mcg,
+) {
     let mut bytes = [0_u8; COUNT];
     random.fill(&mut bytes);
-    bytes.map(|byte| (f32::from(byte) - 127.5) / 73.9)
+    for n in 0..COUNT {
+        inputs[n] += deviations[n] * (f32::from(bytes[n]) - 127.5) * (1.0 / 73.9);
+    }
 }

@@ -1,9 +1,12 @@
 //! A file's rows as they are written, before what only the whole file can tell is known.
 
+use std::io;
+
 use serde::{Deserialize, Serialize};
 
 use super::columns::{self, Columns};
 use super::evidence::{DateEvidence, NumberEvidence};
+use super::relay::relay;
 use super::spill::Spill;
 use super::tables::{Cell, Head, Row, Table};
 use super::turbines::{MAX_TURBINES, TurbineNumber, Turbines};
@@ -21,12 +24,16 @@ pub(super) struct DraftRow {
     pub power: Option<Numeral>,
 }
 
-#[derive(Default)]
 pub(super) struct Draft {
     pub rows: Spill<DraftRow>,
     pub turbines: Turbines,
     pub dates: DateEvidence,
     pub numbers: NumberEvidence,
+}
+
+#[derive(Default)]
+struct RowParser {
+    turbines: Turbines,
     /// Whether a time has been written as a date, and as a number.
     time_forms: [bool; 2],
 }
@@ -39,34 +46,41 @@ impl Draft {
         options: &FileOptions,
         summary: &mut FileSummary,
     ) -> Result<Self, FileError> {
-        let mut draft = Self::default();
+        let mut parser = RowParser::default();
         let whose = match columns.turbine {
             Some(column) => Whose::InColumn(column),
             None => {
                 summary.renamed = options.turbine.as_ref().and(head.facts.turbines.first()).cloned();
-                Whose::All(draft.turbines.add(sole_turbine(head, options)?))
+                Whose::All(parser.turbines.add(sole_turbine(head, options)?))
             }
         };
-        table.for_each_row(&columns.wanted(), &mut |line, row| {
-            match row.and_then(|row| draft.row(line, row, whose, columns, options, summary)) {
-                Ok(Some(row)) if row.turbine.index() >= MAX_TURBINES => {
-                    return Err(FileError::Refused(format!(
-                        "it has more than {MAX_TURBINES} turbines; is --turbine-column the right one?"
-                    )));
+        let parse = |give: &mut dyn FnMut(DraftRow) -> io::Result<()>| {
+            table.for_each_row(&columns.wanted(), &mut |line, row| {
+                match row.and_then(|row| parser.row(line, row, whose, columns, options, summary)) {
+                    Ok(Some(row)) if row.turbine.index() >= MAX_TURBINES => {
+                        return Err(FileError::Refused(format!(
+                            "it has more than {MAX_TURBINES} turbines; is --turbine-column the right one?"
+                        )));
+                    }
+                    Ok(Some(row)) => give(row)?,
+                    Ok(None) => summary.of_other_turbines += 1,
+                    Err(why) => summary.reject(line, why),
                 }
-                Ok(Some(row)) => {
-                    draft.dates.observe(line, &row.time);
-                    draft.numbers.observe(line, row.speed, row.power);
-                    draft.rows.push(row)?;
-                }
-                Ok(None) => summary.of_other_turbines += 1,
-                Err(why) => summary.reject(line, why),
-            }
-            Ok(())
+                Ok(())
+            })
+        };
+        let (mut rows, mut dates, mut numbers) =
+            (Spill::default(), DateEvidence::default(), NumberEvidence::default());
+        relay(parse, |row| {
+            dates.observe(row.line, &row.time);
+            numbers.observe(row.line, row.speed, row.power);
+            rows.push(row)
         })?;
-        Ok(draft)
+        Ok(Self { rows, turbines: parser.turbines, dates, numbers })
     }
+}
 
+impl RowParser {
     /// `None` for a row of a turbine that is not wanted.
     fn row(
         &mut self,

@@ -9,6 +9,7 @@ mod draft;
 mod evidence;
 mod folder;
 mod records;
+mod relay;
 mod sample;
 mod spill;
 mod spool;
@@ -73,7 +74,7 @@ impl From<String> for FileError {
     }
 }
 
-type Keep<'a> = dyn FnMut(Record) -> io::Result<()> + 'a;
+type Keep<'a> = dyn FnMut(Record) -> io::Result<()> + Send + 'a;
 
 /// Reads the file at `path`, or standard input for `-`, and hands each record to `keep`. Those of one
 /// turbine and interval come in the order of the file.

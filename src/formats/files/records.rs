@@ -33,14 +33,14 @@ pub(super) fn hand_on(
         Cadence::TenMinutes => out.record(sample, verdict.stamp),
         Cadence::Faster { every_millis } => averager.add(sample, every_millis),
     };
-    for row in draft.rows.iter() {
-        let row = row?;
+    draft.rows.for_each(|row| {
         match sample(&row, verdict, &mut twice, out.summary) {
             Ok(Some(sample)) => place(sample, &mut out)?,
             Ok(None) => {}
             Err(why) => out.summary.reject(row.line, why),
         }
-    }
+        Ok(())
+    })?;
     for sample in twice.settled(|turbine| verdict.rhythms[turbine.index()].1) {
         match sample {
             Ok(sample) => place(sample, &mut out)?,

@@ -7,6 +7,8 @@ use std::ops::Range;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::relay::relay;
+
 const BLOCK_ITEMS: usize = 4096;
 
 pub(super) struct Spill<T> {
@@ -56,6 +58,14 @@ impl<T: Clone + Serialize + DeserializeOwned> Spill<T> {
             items.into_iter().map(Ok).chain(error.map(Err))
         });
         blocks.chain(self.last.iter().cloned().map(Ok))
+    }
+
+    /// Reads on one core while `take` runs on another.
+    pub(super) fn for_each(&self, take: impl FnMut(T) -> io::Result<()> + Send) -> io::Result<()>
+    where
+        T: Send,
+    {
+        relay(|give| self.iter().try_for_each(|item| give(item?)), take)
     }
 
     fn read(&self, place: &Range<u64>) -> io::Result<Vec<T>> {

@@ -1,8 +1,9 @@
 //! Holds records in a temporary file, so that an import can check all its files before it stores
 //! anything, and still need under a byte of memory for each row.
 
-use std::collections::HashMap;
 use std::io;
+
+use hashbrown::HashMap;
 
 use super::spill::Spill;
 use super::turbines::{MAX_TURBINES, TurbineNumber, Turbines};

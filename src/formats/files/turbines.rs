@@ -1,8 +1,8 @@
 //! Numbers for turbines, so that rows need not carry their names.
 
-use std::collections::HashMap;
 use std::ops::Index;
 
+use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::wind::TurbineId;

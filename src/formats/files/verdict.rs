@@ -132,13 +132,13 @@ impl Case<'_> {
 
     fn rhythms(&self, date_order: DateOrder) -> Result<Vec<Rhythm>, FileError> {
         let mut rhythms: Vec<_> = self.draft.turbines.ids().iter().map(|_| Rhythm::default()).collect();
-        for row in self.draft.rows.iter() {
-            let row = row?;
+        self.draft.rows.for_each(|row| {
             if let Some(millis) = row.time.millis(date_order) {
                 let speed = row.speed.map(|speed| speed.value).filter(|speed| !speed.is_nan());
                 rhythms[row.turbine.index()].observe(row.line, millis, speed);
             }
-        }
+            Ok(())
+        })?;
         Ok(rhythms)
     }
 

@@ -17,6 +17,7 @@ pub(super) struct ForecastMessage<'a> {
     schema_version: u32,
     turbine_id: &'a TurbineId,
     /// The start of the interval of the record that this forecast follows.
+    #[serde(serialize_with = "json::in_seconds")]
     timestamp: DateTime<Utc>,
     /// The only field that depends on the clock.
     #[serde(serialize_with = "json::in_milliseconds")]
@@ -30,12 +31,15 @@ pub(super) struct ForecastMessage<'a> {
     flags: &'a [Flag],
     /// The probability that the wind is usable in that interval.
     #[schemars(inner(range(min = 0, max = 1)))]
+    #[serde(serialize_with = "json::curve")]
     availability: &'a [f32],
     /// The probability that the wind is usable from now through that interval. All 0 when down.
     #[schemars(inner(range(min = 0, max = 1)))]
+    #[serde(serialize_with = "json::curve")]
     reliability: &'a [f32],
     /// The probability that the wind is usable at least once by that interval. All 1 when up.
     #[schemars(inner(range(min = 0, max = 1)))]
+    #[serde(serialize_with = "json::curve")]
     maintainability: &'a [f32],
     /// When up: the mean time from `timestamp` to the start of the first down interval.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -74,13 +78,16 @@ struct Now {
 
 struct Power<'a>(&'a PowerForecast, &'a Outlook);
 
+#[derive(Serialize)]
+struct Curve<'a>(#[serde(serialize_with = "json::curve")] &'a [f32]);
+
 impl Serialize for Power<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let Self(power, outlook) = self;
         let mut map = serializer.serialize_map(None)?;
-        map.serialize_entry("mean", &power.mean)?;
+        map.serialize_entry("mean", &Curve(&power.mean))?;
         for (quantile, kw) in outlook.quantiles.iter().zip(&power.quantiles) {
-            map.serialize_entry(&quantile.name, kw)?;
+            map.serialize_entry(&quantile.name, &Curve(kw))?;
         }
         map.end()
     }

@@ -12,8 +12,28 @@ pub(super) fn write(message: &impl Serialize, out: &mut Vec<u8>) {
     message.serialize(&mut serde_json::Serializer::with_formatter(out, Rounding)).ok();
 }
 
+/// As chrono's own form of a whole second, but quicker.
+pub(super) fn in_seconds<S: Serializer>(time: &DateTime<Utc>, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(&time.to_rfc3339_opts(SecondsFormat::Secs, true))
+}
+
 pub(super) fn in_milliseconds<S: Serializer>(time: &DateTime<Utc>, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.serialize_str(&time.to_rfc3339_opts(SecondsFormat::Millis, true))
+}
+
+/// Writes what [`write`] would for `values`, several times faster. Only for use under it.
+pub(super) fn curve<S: Serializer>(values: &[f32], serializer: S) -> Result<S::Ok, S::Error> {
+    let (mut text, mut end) = (vec![b'['; 8 * values.len() + 2], 1);
+    for value in values {
+        let Some((word, length)) = as_word(*value) else { return values.serialize(serializer) };
+        let room = &mut text[end..][..8];
+        room.copy_from_slice(&word.to_le_bytes());
+        room[length] = b',';
+        end += length + 1;
+    }
+    let last = end.max(2) - 1;
+    text[last] = b']';
+    serializer.serialize_bytes(&text[..=last])
 }
 
 /// Four decimals below 10, two below 100, and one above. Rounding keeps the order of any two values.
@@ -21,42 +41,102 @@ struct Rounding;
 
 impl Formatter for Rounding {
     fn write_f32<W: ?Sized + Write>(&mut self, writer: &mut W, value: f32) -> io::Result<()> {
-        let size = f64::from(value.abs());
-        let (mut decimals, scale) = match size {
-            ..10.0 => (4, 1e4),
-            ..100.0 => (2, 1e2),
-            _ => (1, 1e1),
+        if let Some((word, length)) = as_word(value) {
+            return writer.write_all(&word.to_le_bytes()[..length]);
+        }
+        let scale = match value.abs() {
+            ..10.0 => 1e4,
+            ..100.0 => 1e2,
+            _ => 1e1,
         };
-        let mut digits = (size * scale + 0.5) as u64;
-        let is_negative = value < 0.0 && digits > 0;
-        while decimals > 0 && digits.is_multiple_of(10) {
-            (digits, decimals) = (digits / 10, decimals - 1);
-        }
-        let (mut text, mut start) = ([0; 24], 24);
-        let mut prepend = |byte| {
-            start -= 1;
-            text[start] = byte;
+        // Adding zero takes the sign off a negative one.
+        write!(writer, "{}", (f64::from(value) * scale).round() / scale + 0.0)
+    }
+
+    /// Bytes are the finished JSON of a [`curve`].
+    fn write_byte_array<W: ?Sized + Write>(&mut self, writer: &mut W, json: &[u8]) -> io::Result<()> {
+        writer.write_all(json)
+    }
+}
+
+/// For each number below 100: its two digits, and how many bytes it takes as decimals with their point.
+static PAIRS: [(u16, u8); 100] = {
+    let (mut pairs, mut n) = ([(0, 0); _], 0);
+    while n < 100 {
+        let length = if n == 0 {
+            0
+        } else if n % 10 == 0 {
+            2
+        } else {
+            3
         };
-        for place in 0.. {
-            if place == decimals && place > 0 {
-                prepend(b'.');
-            }
-            prepend(b'0' + (digits % 10) as u8);
-            digits /= 10;
-            if digits == 0 && place >= decimals {
-                break;
-            }
-        }
-        if is_negative {
-            prepend(b'-');
-        }
-        writer.write_all(&text[start..])
+        pairs[n as usize] = (u16::from_le_bytes([b'0' + n / 10, b'0' + n % 10]), length);
+        n += 1;
+    }
+    pairs
+};
+
+/// The rounded text of a usual value, its first byte lowest, and its length. A forecast has 250
+/// numbers, and a loop over the digits of each would take longer than the model does.
+#[inline(always)]
+fn as_word(value: f32) -> Option<(u64, usize)> {
+    const POINT: u64 = b'.' as u64;
+    let (value, digit) = (f64::from(value), |n: u32| u64::from(n + u32::from(b'0')));
+    let units = |scale: f64| (value * scale + 0.5) as u32;
+    let pairs = |n: u32| {
+        let ((high, high_length), (low, low_length)) = (PAIRS[n as usize / 100], PAIRS[n as usize % 100]);
+        ((u64::from(high), usize::from(high_length)), (u64::from(low), usize::from(low_length)))
+    };
+    if (0.0..9.99995).contains(&value) {
+        let units = units(1e4);
+        let ((high, high_length), (low, low_length)) = pairs(units % 10_000);
+        let length = if low_length == 0 { 1 + high_length } else { 3 + low_length };
+        Some((digit(units / 10_000) | POINT << 8 | high << 16 | low << 32, length))
+    } else if (99.995..9999.0).contains(&value) {
+        let (whole, tenths) = (units(1e1) / 10, units(1e1) % 10);
+        let (((high, _), (low, _)), unused) = (pairs(whole), usize::from(whole < 1000));
+        let word = high | low << 16 | POINT << 32 | digit(tenths) << 40;
+        Some((word >> (8 * unused), 4 - unused + 2 * usize::from(tenths > 0)))
+    } else if (9.99995..99.995).contains(&value) {
+        let ((whole, _), (decimals, length)) = pairs(units(1e2));
+        Some((whole | POINT << 16 | decimals << 24, 2 + length))
+    } else {
+        None
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_curve_reads_back_as_its_rounded_values() {
+        #[derive(Serialize)]
+        struct Curve(#[serde(serialize_with = "curve")] Vec<f32>);
+        for (scale, units) in
+            [(1e4, 0..0), (1e4, 0..100_001), (1e2, 1000..10_001), (1e1, 1000..99_990), (1e1, 99_900..100_100)]
+        {
+            let exact = Vec::from_iter(units.map(|units| f64::from(units) / scale));
+            let mut out = Vec::new();
+            write(&Curve(exact.iter().map(|value| *value as f32).collect()), &mut out);
+            let expected = format!("[{}]", Vec::from_iter(exact.iter().map(f64::to_string)).join(","));
+            assert!(out == expected.as_bytes(), "in steps of 1/{scale}");
+        }
+    }
+
+    #[test]
+    fn rounding_carries_over_into_a_further_digit() {
+        for (edge, below) in [(1e1_f32, "9.9999"), (1e2, "99.99"), (1e3, "999.9")] {
+            let (mut texts, bits) = (Vec::new(), edge.to_bits());
+            for value in (bits - 1000..bits + 10).map(f32::from_bits) {
+                let mut out = Vec::new();
+                write(&value, &mut out);
+                texts.push(String::from_utf8(out).unwrap());
+            }
+            texts.dedup();
+            assert_eq!(texts[texts.len() - 2..], [below, &edge.to_string()]);
+        }
+    }
 
     #[test]
     fn forecast_numbers_are_rounded_and_readings_are_not() {

@@ -31,7 +31,7 @@ impl Numeral {
 
     /// `None` for the words that mean "no value".
     pub(crate) fn parse(text: &str) -> Result<Option<Self>, Rejection> {
-        let text = text.trim();
+        let text = super::trimmed(text);
         match Self::with_point(text).or_else(|| Self::localised(text)) {
             Some(numeral) => Ok(Some(numeral)),
             None if MISSING_WORDS.iter().any(|word| text.eq_ignore_ascii_case(word)) => Ok(None),

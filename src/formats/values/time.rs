@@ -89,10 +89,12 @@ impl Written {
 
     /// By `format` if there is one, and else in any usual form.
     pub(crate) fn parse(text: &str, format: Option<&TimeFormat>) -> Option<Self> {
-        let text = text.trim();
+        let text = super::trimmed(text);
         match format {
             Some(format) => format.parse(text),
-            None => Scanner(text).written().or_else(|| Self::of_count(text.replace(',', ".").parse().ok()?)),
+            None => Self::of_iso(text)
+                .or_else(|| Scanner(text).written())
+                .or_else(|| Self::of_count(text.replace(',', ".").parse().ok()?)),
         }
     }
 
@@ -101,6 +103,23 @@ impl Written {
         let clock =
             i64::from(self.clock_millis.unwrap_or(0)) - i64::from(self.offset_seconds.unwrap_or(0)) * 1000;
         Some(i64::from(self.date.days(order)?) * DAY_MILLIS + clock)
+    }
+
+    /// A short cut for the commonest form, `2015-03-01T12:00:00` with or without a `Z`.
+    fn of_iso(text: &str) -> Option<Self> {
+        let (offset_seconds, text) = text.strip_suffix('Z').map_or((None, text), |rest| (Some(0), rest));
+        let text @ [_, _, _, _, b'-', _, _, b'-', _, _, b'T' | b' ', _, _, b':', _, _, b':', _, _] =
+            text.as_bytes()
+        else {
+            return None;
+        };
+        let pair = |at: usize, below: u32| {
+            let (tens, ones) = (char::from(text[at]).to_digit(10)?, char::from(text[at + 1]).to_digit(10)?);
+            Some(tens * 10 + ones).filter(|number| *number < below)
+        };
+        let days = days_since_1970(pair(0, 100)? * 100 + pair(2, 100)?, pair(5, 100)?, pair(8, 100)?)?;
+        let seconds = (pair(11, 24)? * 60 + pair(14, 60)?) * 60 + pair(17, 60)?;
+        Some(Self { date: Date::Known(days), clock_millis: Some(seconds * 1000), offset_seconds })
     }
 
     /// A spreadsheet's days since 1900, or seconds, milliseconds, microseconds or nanoseconds since 1970.
@@ -285,6 +304,23 @@ mod tests {
     fn read(text: &str, order: DateOrder) -> Option<(i64, bool)> {
         let written = Written::parse(text, None)?;
         Some((written.millis(order)? - MARCH_1_2015_AT_NOON, written.offset_seconds.is_some()))
+    }
+
+    #[test]
+    fn the_short_cut_agrees_with_the_scanner() {
+        let mut taken = 0;
+        for text in ["2016-02-29T23:50:00Z", "0015-03-01 10:00:59"] {
+            for (at, other) in
+                (0..text.len()).flat_map(|at| "0123569 -:TZé".chars().map(move |other| (at, other)))
+            {
+                let text = format!("{}{other}{}", &text[..at], &text[at + 1..]);
+                if let Some(written) = Written::of_iso(&text) {
+                    assert_eq!(Scanner(&text).written(), Some(written), "{text}");
+                    taken += 1;
+                }
+            }
+        }
+        assert!(taken > 100);
     }
 
     #[test]

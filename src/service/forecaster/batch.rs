@@ -1,11 +1,12 @@
 //! The input of one transaction. It is read whole before any of it is used, so a rebalance never
 //! falls inside a transaction.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use chrono::Utc;
+use hashbrown::{HashMap, HashSet};
 use rdkafka::Message;
 use rdkafka::message::OwnedMessage;
 
@@ -13,10 +14,10 @@ use super::partitions::Partitions;
 use crate::monitor::KeyProblem;
 use crate::service::Shared;
 use crate::service::kafka::{Assignment, Member, Polled};
-use crate::wind::{Record, Rejection};
+use crate::wind::{Record, Rejection, TurbineId};
 
 /// Large enough to spread the cost of a commit, and small enough to end well within its timeout.
-const MAX_RECORDS: usize = 10_000;
+const MAX_RECORDS: usize = 25_000;
 const MAX_BYTES: usize = 16 << 20;
 const IDLE_WAIT: Duration = Duration::from_millis(100);
 
@@ -96,6 +97,19 @@ impl Batch {
             Content::Record(record) => Some((input, record)),
             _ => None,
         })
+    }
+
+    /// Each turbine's records in their order, by the partition that they came in.
+    pub(super) fn by_turbine(&self) -> Vec<(i32, &TurbineId, Vec<&Record>)> {
+        let (mut groups, mut places) = (Vec::new(), HashMap::new());
+        for (&Input { partition, .. }, record) in self.records() {
+            let place = *places.entry((partition, &record.turbine)).or_insert_with(|| {
+                groups.push((partition, &record.turbine, Vec::new()));
+                groups.len() - 1
+            });
+            groups[place].2.push(record);
+        }
+        groups
     }
 
     pub(super) fn is_full(&self) -> bool {

@@ -4,12 +4,13 @@
 //! its state moves over, in that record's transaction. Every saved state carries the fewest partitions
 //! that the input has had, so all this costs next to nothing on a topic that has never grown.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use chrono::Utc;
+use hashbrown::HashMap;
 use rdkafka::Message;
 
 use super::batch::{Batch, Input};

@@ -145,7 +145,7 @@ impl Session<'_> {
 
         shared.ownership.advance(next_offsets);
         shared.monitor.metrics.batch_seconds.observe(batch.started.elapsed().as_secs_f64());
-        output.count(&batch, owned);
+        output.count(&batch);
         self.keys.check(&batch, owned, shared);
         Ok(())
     }

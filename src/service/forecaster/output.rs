@@ -1,10 +1,11 @@
 //! What one transaction writes: forecasts, rejects, reports to the farms and turbine states.
 
 use std::borrow::Cow;
-use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 use anyhow::Result;
 use chrono::{DateTime, Utc};
+use hashbrown::HashMap;
 
 use super::batch::{Batch, Content};
 use super::dead_letter::DeadLetters;
@@ -27,8 +28,7 @@ pub(super) struct Output<'a> {
     rejections: Vec<&'static str>,
     scores: LiveScores,
     reports: HashMap<&'a FarmId, Vec<(TurbineId, Report)>>,
-    /// With its partition, and when it was issued.
-    latest: HashMap<TurbineId, (Forecast, i32, DateTime<Utc>)>,
+    latest: Vec<(TurbineId, Arc<Entry>)>,
 }
 
 impl<'a> Output<'a> {
@@ -41,7 +41,7 @@ impl<'a> Output<'a> {
             rejections: Vec::new(),
             scores: LiveScores::default(),
             reports: HashMap::new(),
-            latest: HashMap::new(),
+            latest: Vec::new(),
         }
     }
 
@@ -51,26 +51,30 @@ impl<'a> Output<'a> {
         owned: &mut Partitions,
         dead_letters: &DeadLetters,
     ) -> Result<()> {
-        let mut touched = HashSet::new();
         for input in &batch.inputs {
-            let outcome = match &input.content {
-                Content::Tombstone => RecordOutcome::Tombstone,
+            match &input.content {
+                Content::Tombstone => self.outcomes[RecordOutcome::Tombstone as usize] += 1,
                 Content::Rejected(why, original) => {
                     self.sender.send(dead_letters.letter(original, why))?;
                     self.rejections.push(why.code());
-                    RecordOutcome::Rejected
+                    self.outcomes[RecordOutcome::Rejected as usize] += 1;
                 }
-                Content::Record(record) => {
-                    touched.insert((input.partition, &record.turbine));
-                    self.forecast(record, input.partition, owned.turbine(input.partition, &record.turbine))?
-                }
-            };
-            self.outcomes[outcome as usize] += 1;
+                Content::Record(_) => {}
+            }
         }
-        self.send_reports()?;
-        touched.into_iter().try_for_each(|(partition, turbine)| {
-            self.save_state(partition, turbine, owned.saved(partition, turbine))
-        })
+        // One turbine at a time, since fetching its model from memory costs as much as a forecast.
+        let fewest = owned.fewest;
+        for (partition, id, records) in batch.by_turbine() {
+            let (turbine, issued_at, mut latest) = (owned.turbine(partition, id), Utc::now(), None);
+            for record in records {
+                latest = self.forecast(record, turbine, issued_at)?.or(latest);
+            }
+            if let Some((forecast, state)) = latest.zip(turbine.state.as_ref()) {
+                self.latest.push((id.clone(), Entry::new(forecast, state.recent(), issued_at)));
+            }
+            self.save_state(partition, id, turbine.saved(fewest))?;
+        }
+        self.send_reports()
     }
 
     /// `None` deletes it.
@@ -85,14 +89,10 @@ impl<'a> Output<'a> {
     }
 
     /// Only what is committed is counted.
-    pub(super) fn count(self, batch: &Batch, owned: &Partitions) {
+    pub(super) fn count(self, batch: &Batch) {
         let metrics = &self.shared.monitor.metrics;
         self.shared.monitor.skill.add(&self.scores);
-        let entry = |(turbine, (forecast, partition, issued_at))| {
-            let entry = Entry::new(forecast, owned.state(partition, &turbine)?.recent(), issued_at);
-            Some((turbine, entry))
-        };
-        self.shared.monitor.board.post(self.latest.into_iter().filter_map(entry));
+        self.shared.monitor.board.post(self.latest);
         let (latency, now) = (metrics.latency_seconds.local(), Utc::now().timestamp_millis());
         for sent in batch.records().filter_map(|(input, _)| input.sent_millis) {
             latency.observe(now.saturating_sub(sent).max(0) as f64 / 1000.0);
@@ -117,22 +117,27 @@ impl<'a> Output<'a> {
         Ok(())
     }
 
-    fn forecast(&mut self, record: &Record, partition: i32, turbine: &mut Turbine) -> Result<RecordOutcome> {
+    /// `None` for a record that gets no forecast.
+    fn forecast(
+        &mut self,
+        record: &Record,
+        turbine: &mut Turbine,
+        issued_at: DateTime<Utc>,
+    ) -> Result<Option<Forecast>> {
         let (engine, topic) = (&self.shared.engine, &self.shared.kafka.settings.forecast_topic);
-        match engine.forecast(&mut turbine.state, record)? {
+        let forecast = engine.forecast(&mut turbine.state, record)?;
+        let outcome = match &forecast {
             Ok(forecast) => {
-                let issued_at = Utc::now();
                 self.buffer.clear();
-                write_forecast(&record.turbine, &forecast, &engine.outlook, issued_at, &mut self.buffer);
+                write_forecast(&record.turbine, forecast, &engine.outlook, issued_at, &mut self.buffer);
                 self.sender.send(Outgoing::keyed(topic, record.turbine.as_str(), &self.buffer))?;
-                turbine.scorer.observe(&forecast, &engine.outlook, &mut self.scores);
-                if let Some((farm, report)) = engine.report(&turbine.state, record, &forecast) {
+                turbine.scorer.observe(forecast, &engine.outlook, &mut self.scores);
+                if let Some((farm, report)) = engine.report(&turbine.state, record, forecast) {
                     self.reports.entry(farm).or_default().push((record.turbine.clone(), report));
                 }
-                self.latest.insert(record.turbine.clone(), (forecast, partition, issued_at));
-                Ok(RecordOutcome::Forecast)
+                RecordOutcome::Forecast
             }
-            Err(Skipped::Repeated) => Ok(RecordOutcome::Repeated),
+            Err(Skipped::Repeated) => RecordOutcome::Repeated,
             Err(Skipped::Late) => {
                 if let Some((state, unlogged)) = turbine.state.as_ref().zip(self.shared.late_records.admit())
                 {
@@ -142,9 +147,11 @@ impl<'a> Output<'a> {
                         "turbine {id} is at {latest}, so its record of {late} gets no forecast"
                     );
                 }
-                Ok(RecordOutcome::Late)
+                RecordOutcome::Late
             }
-            Err(Skipped::MissingSpeed) => Err(Rejection::MissingSpeed.into()),
-        }
+            Err(Skipped::MissingSpeed) => return Err(Rejection::MissingSpeed.into()),
+        };
+        self.outcomes[outcome as usize] += 1;
+        Ok(forecast.ok())
     }
 }

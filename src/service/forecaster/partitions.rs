@@ -1,9 +1,10 @@
 //! The turbines of the partitions that this process owns, and their place on the state topic.
 
 use std::borrow::Cow;
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::BTreeMap;
 
 use anyhow::Result;
+use hashbrown::{HashMap, HashSet};
 
 use crate::forecast::TurbineState;
 use crate::formats::stored::{self, SavedState};
@@ -17,6 +18,14 @@ pub(super) struct Turbine {
     pub state: Option<TurbineState>,
     /// Not saved: after a restart, scoring starts again with the next forecast.
     pub scorer: LiveScorer,
+}
+
+impl Turbine {
+    /// The value for the state topic, with [`Partitions::fewest`].
+    pub(super) fn saved(&self, fewest: Option<i32>) -> Option<Vec<u8>> {
+        let state = Cow::Borrowed(self.state.as_ref()?);
+        Some(stored::encode(&SavedState { state, fewest_partitions: fewest.unwrap_or(i32::MAX) }))
+    }
 }
 
 #[derive(Default)]
@@ -41,12 +50,6 @@ impl Partitions {
             }
         }
         Ok(partitions)
-    }
-
-    /// The value for the state topic.
-    pub(super) fn saved(&self, partition: i32, turbine: &TurbineId) -> Option<Vec<u8>> {
-        let state = Cow::Borrowed(self.state(partition, turbine)?);
-        Some(stored::encode(&SavedState { state, fewest_partitions: self.fewest.unwrap_or(i32::MAX) }))
     }
 
     pub(super) fn note_count(&mut self, partitions: i32) {
@@ -92,7 +95,7 @@ impl Partitions {
         self.turbines.values().flatten().filter_map(|(id, turbine)| Some((id, turbine.state.as_ref()?)))
     }
 
-    pub(super) fn state(&self, partition: i32, turbine: &TurbineId) -> Option<&TurbineState> {
+    fn state(&self, partition: i32, turbine: &TurbineId) -> Option<&TurbineState> {
         self.turbines.get(&partition)?.get(turbine)?.state.as_ref()
     }
 

@@ -1,9 +1,10 @@
 //! Reads partitions to their end, outside any group.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail, ensure};
+use hashbrown::{HashMap, HashSet};
 use rdkafka::consumer::Consumer as _;
 use rdkafka::error::KafkaError;
 use rdkafka::message::BorrowedMessage;
@@ -66,13 +67,15 @@ impl Scanner {
         }
         let starts =
             written.iter().filter(|(_, end)| **end > 0).map(|(partition, _)| (*partition, None)).collect();
-        let mut latest = Latest::new();
+        let (mut latest, mut key) = (Latest::new(), (0, Vec::new()));
         self.scan(topic, &starts, keep_going, |message| {
-            let key = (message.partition(), message.key().unwrap_or_default().to_vec());
-            match message.payload() {
-                Some(value) => latest.insert(key, value.to_vec()),
-                None => latest.remove(&key),
-            };
+            key.0 = message.partition();
+            message.key().unwrap_or_default().clone_into(&mut key.1);
+            match (message.payload(), latest.get_mut(&key)) {
+                (Some(value), Some(older)) => value.clone_into(older),
+                (Some(value), None) => _ = latest.insert(key.clone(), value.to_vec()),
+                (None, _) => _ = latest.remove(&key),
+            }
         })?;
         Ok(latest)
     }

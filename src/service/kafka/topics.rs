@@ -14,13 +14,15 @@ use rdkafka::error::RDKafkaErrorCode;
 use super::{Consumer, Context, Kafka, REQUEST_TIMEOUT};
 use crate::config::{FarmTopics, KafkaSettings};
 
-const COMPACTED: [(&str, &str); 2] = [
+const COMPACTED: [(&str, &str); 3] = [
     ("cleanup.policy", "compact"),
     // Only closed segments are compacted, and a restore reads all the rest.
     ("segment.ms", "3600000"),
+    ("segment.bytes", "52428800"),
 ];
 /// Room for the state of a farm of 100,000 turbines.
-const FARM_STATE: [(&str, &str); 3] = [COMPACTED[0], COMPACTED[1], ("max.message.bytes", "33554432")];
+const FARM_STATE: [(&str, &str); 4] =
+    [COMPACTED[0], COMPACTED[1], COMPACTED[2], ("max.message.bytes", "33554432")];
 /// Room for the largest record that a default input topic takes, and the headers.
 const DEAD_LETTERS: [(&str, &str); 1] = [("max.message.bytes", "8388608")];
 const DEFAULT_MAX_MESSAGE_BYTES: usize = 1_048_588;

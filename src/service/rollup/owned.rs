@@ -33,6 +33,8 @@ pub(super) struct Owned<'a> {
     topics: &'a FarmTopics,
     pub assignment: Assignment,
     farms: BTreeMap<FarmId, Farm>,
+    /// Those whose models are not loaded yet.
+    new_farms: Vec<FarmId>,
     /// Past the last message that was read, and as last committed.
     read: BTreeMap<i32, i64>,
     committed: BTreeMap<i32, i64>,
@@ -56,8 +58,10 @@ impl<'a> Owned<'a> {
                 farms.insert(farm, Farm::restored(state));
             }
         }
-        let owned = Self { stage, topics, assignment, farms, read: committed.clone(), committed };
-        owned.adopt(owned.farms.keys());
+        let new_farms = farms.keys().cloned().collect();
+        let mut owned =
+            Self { stage, topics, assignment, farms, new_farms, read: committed.clone(), committed };
+        owned.adopt_new_farms();
         Ok(owned)
     }
 
@@ -74,7 +78,7 @@ impl<'a> Owned<'a> {
                 .into_iter()
                 .for_each(|(turbine, report)| farm.receive(turbine, report, Arrival { offset, at }));
             if is_new {
-                self.adopt([&id]);
+                self.new_farms.push(id);
             }
         }
         Ok(())
@@ -93,6 +97,9 @@ impl<'a> Owned<'a> {
 
     /// Forecasts the steps that are due. The farms are then ahead of Kafka until the round is committed.
     pub(super) fn take_due(&mut self, now: DateTime<Utc>, caught_up: Option<DateTime<Utc>>) -> Result<Round> {
+        if !self.new_farms.is_empty() {
+            self.adopt_new_farms();
+        }
         let (stage, shared, mut round) = (self.stage, self.stage.shared, Round::default());
         let (settings, waiting) = (&shared.settings, self.waiting_reports());
         for (id, farm) in &mut self.farms {
@@ -144,13 +151,13 @@ impl<'a> Owned<'a> {
         (next != before || !round.states.is_empty()).then_some(next)
     }
 
-    /// Makes this process's farms its to refit, and loads the models of the `new` ones.
-    fn adopt<'f>(&self, new: impl IntoIterator<Item = &'f FarmId>) {
+    /// Makes this process's farms its to refit, and loads the new ones' models, for one listing of the store.
+    fn adopt_new_farms(&mut self) {
         let shared = self.stage.shared;
         shared.ownership.set_farms(self.farms.keys().cloned());
         shared
             .farms
-            .load(new)
+            .load(&std::mem::take(&mut self.new_farms))
             .unwrap_or_else(|error| tracing::error!("{error}; the general energy model serves for now"));
         shared.refit_bell.ring();
     }

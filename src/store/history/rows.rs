@@ -1,7 +1,8 @@
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use chrono::{DateTime, Utc};
+use hashbrown::HashMap;
 
 use crate::wind::{Reading, Record, Slot, TurbineId};
 

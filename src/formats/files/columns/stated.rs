@@ -62,6 +62,13 @@ pub(super) fn power_unit(heading: &Heading) -> Result<Option<PowerUnit>, Foreign
     if let Some(node) = words.windows(2).position(|pair| pair == ["wtur", "w"]) {
         words.remove(node + 1);
     }
+    // A prefix may stand apart from its unit, as in `power_k_w`.
+    let is_split =
+        |pair: &[String]| ["k", "m", "g"].contains(&&*pair[0]) && ["w", "wh", "var"].contains(&&*pair[1]);
+    if let Some(prefix) = words.windows(2).position(is_split) {
+        let unit = words.remove(prefix + 1);
+        words[prefix] += &unit;
+    }
     if let Some(word) =
         words.iter().find(|word| ["kwh", "mwh", "wh", "gw", "%", "pu", "kvar"].contains(&word.as_str()))
     {

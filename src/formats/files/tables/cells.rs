@@ -2,6 +2,8 @@
 
 use csv_core::{ReadRecordResult, Reader, ReaderBuilder, Terminator};
 
+use crate::formats::values::trimmed;
+
 pub(super) struct Cells {
     pub delimiter: u8,
     parser: Reader,
@@ -9,19 +11,44 @@ pub(super) struct Cells {
     ends: Vec<usize>,
     written: usize,
     count: usize,
+    /// A row without quotes needs no parser. It is kept whole here, with `ends` at its delimiters.
+    plain: String,
 }
 
 impl Cells {
     pub(super) fn new(delimiter: u8) -> Self {
         let parser = ReaderBuilder::new().delimiter(delimiter).terminator(Terminator::Any(b'\n')).build();
-        Self { delimiter, parser, text: Vec::new(), ends: Vec::new(), written: 0, count: 0 }
+        Self {
+            delimiter,
+            parser,
+            text: Vec::new(),
+            ends: Vec::new(),
+            written: 0,
+            count: 0,
+            plain: String::new(),
+        }
     }
 
     /// Starts a row, and tells whether it is complete. If not, a quote is open.
     pub(super) fn start(&mut self, line: &str) -> bool {
-        self.parser.reset();
         (self.written, self.count) = (0, 0);
-        line.is_empty() || self.extend(line)
+        self.plain.clear();
+        if memchr::memchr(b'"', line.as_bytes()).is_some() {
+            self.parser.reset();
+            return self.extend(line);
+        }
+        if !line.is_empty() {
+            self.plain.push_str(line);
+            self.ends.clear();
+            for (at, byte) in line.bytes().enumerate() {
+                if byte == self.delimiter {
+                    self.ends.push(at);
+                }
+            }
+            self.ends.push(line.len());
+            (self.written, self.count) = (line.len(), self.ends.len());
+        }
+        true
     }
 
     /// Adds a line to a row with an open quote, and tells whether it is complete now.
@@ -57,6 +84,9 @@ impl Cells {
     pub(super) fn get(&self, n: usize) -> &str {
         let Some(&end) = self.ends[..self.count].get(n) else { return "" };
         let start = n.checked_sub(1).map_or(0, |before| self.ends[before]);
+        if !self.plain.is_empty() {
+            return trimmed(self.plain.get(start + usize::from(n > 0)..end).unwrap_or_default());
+        }
         let cell =
             self.text.get(start..end).and_then(|bytes| std::str::from_utf8(bytes).ok()).unwrap_or_default();
         // The parser does not take a quote after a space for one.

@@ -51,7 +51,7 @@ impl Cell<'_> {
     pub(super) fn text(&self) -> Cow<'_, str> {
         match self {
             Self::Empty | Self::Time(_) => "".into(),
-            Self::Text(text) => text.trim().into(),
+            Self::Text(text) => crate::formats::values::trimmed(text).into(),
             Self::Number(number) => number.to_string().into(),
         }
     }

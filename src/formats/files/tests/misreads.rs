@@ -8,6 +8,8 @@ fn a_unit_or_a_stamp_counts_anywhere_in_a_name() {
         ("timestamp,Wind avg (m/s),Wind speed min (m/s)", "7,3", "12:00 7 -"),
         ("timestamp,WindSpeedKmhAvg,PowerMWAvg", "36,1.5", "12:00 10 1500"),
         ("timestamp,WindSpeedMph80m,PowerWAvg", "10,1500", "12:00 4.4704 1.5"),
+        ("timestamp,Wind Speed (Km H),Leistung [K W]", "36,300", "12:00 10 300"),
+        ("timestamp,wind_speed,power_m_w", "7,1.5", "12:00 7 1500"),
         ("period_end_time,wind_speed,PowerkWAvg", "7,300", "11:50 7 300"),
         ("Timestamp: interval end\ntimestamp,wind_speed", "7", "11:50 7 -"),
         ("End timestamp: 2024-07-16 00:00\ntimestamp,wind_speed", "7", "12:00 7 -"),
