@@ -1,6 +1,6 @@
 //! The limit that Kafka sets: a transactional loop that answers each record with a recorded forecast.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use rdkafka::consumer::{BaseConsumer, Consumer};
@@ -9,15 +9,9 @@ use rdkafka::{Message, Offset};
 
 use super::cluster::{Cluster, TIMEOUT};
 
-/// Commits `total` records in the group `role`, in transactions of up to `batch`.
-pub(super) fn run(
-    cluster: &Cluster,
-    role: &str,
-    forecasts: &[Vec<u8>],
-    total: usize,
-    batch: usize,
-) -> Result<()> {
-    let (names, group) = (cluster.names, format!("{}.{role}", cluster.names.group_id));
+/// Commits `total` records in transactions of up to `batch`, and tells how long that took once it was set up.
+pub(super) fn run(cluster: &Cluster, forecasts: &[Vec<u8>], total: usize, batch: usize) -> Result<Duration> {
+    let (names, group) = (cluster.names, format!("{}.bare-{batch}", cluster.names.group_id));
     let consumer: BaseConsumer = cluster
         .client(&[("group.id", &group), ("enable.auto.commit", "false"), ("fetch.queue.backoff.ms", "10")])
         .create()?;
@@ -35,6 +29,7 @@ pub(super) fn run(
     producer.init_transactions(TIMEOUT)?;
     let (generation, mut forecasts) =
         (consumer.group_metadata().context("no group")?, forecasts.iter().cycle());
+    let started = Instant::now();
     for done in (0..total).step_by(batch) {
         producer.begin_transaction()?;
         for forecast in forecasts.by_ref().take(batch.min(total - done)) {
@@ -53,5 +48,5 @@ pub(super) fn run(
         }
         producer.commit_transaction(TIMEOUT)?;
     }
-    Ok(())
+    Ok(started.elapsed())
 }

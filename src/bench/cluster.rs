@@ -6,13 +6,14 @@ use anyhow::{Context, Result, anyhow};
 use rdkafka::admin::{AdminClient, AdminOptions};
 use rdkafka::client::DefaultClientContext;
 use rdkafka::consumer::{BaseConsumer, Consumer};
+use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
 use rdkafka::{ClientConfig, Offset, TopicPartitionList};
 
+use super::fleet::bytes_of;
 use super::site::Site;
 use crate::config::KafkaSettings;
-use crate::formats::messages::write_record;
 use crate::service::kafka::{Kafka, Outgoing, Sender};
-use crate::wind::{Record, Stamp};
+use crate::wind::Record;
 
 pub(super) const TIMEOUT: Duration = Duration::from_secs(60);
 
@@ -42,13 +43,31 @@ impl<'a> Cluster<'a> {
     }
 
     pub(super) fn produce(&self, records: impl IntoIterator<Item = Record>) -> Result<()> {
-        let mut value = Vec::new();
         for record in records {
-            value.clear();
-            write_record(&record, Stamp::Start, &mut value);
+            let value = bytes_of(&record);
             self.sender.send(Outgoing::keyed(&self.names.input_topic, record.turbine.as_str(), &value))?;
         }
         self.sender.flush()
+    }
+
+    /// In one transaction, so that a backlog appears in an instant.
+    pub(super) fn produce_at_once(&self, records: impl IntoIterator<Item = Record>) -> Result<()> {
+        let properties = [
+            ("transactional.id", self.names.group_id.as_str()),
+            ("partitioner", "murmur2_random"),
+            ("compression.type", "lz4"),
+            ("queue.buffering.max.messages", "0"),
+        ];
+        let producer: BaseProducer = self.client(&properties).create()?;
+        producer.init_transactions(TIMEOUT)?;
+        producer.begin_transaction()?;
+        for record in records {
+            let value = bytes_of(&record);
+            let message =
+                BaseRecord::to(&self.names.input_topic).key(record.turbine.as_str()).payload(&value);
+            producer.send(message).map_err(|(error, _)| error)?;
+        }
+        Ok(producer.commit_transaction(TIMEOUT)?)
     }
 
     pub(super) fn progress(&self, role: &str) -> Result<Progress> {

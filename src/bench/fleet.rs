@@ -7,7 +7,8 @@ use anyhow::{Context, Result};
 use crate::config::Settings;
 use crate::engine::{bundled_records, bundled_series};
 use crate::forecast::FittedModel;
-use crate::wind::{Reading, Record, STEPS_PER_DAY, Slot, TurbineId};
+use crate::formats::messages::write_record;
+use crate::wind::{Reading, Record, STEPS_PER_DAY, Slot, Stamp, TurbineId};
 
 pub(super) const YEAR: i32 = 365 * STEPS_PER_DAY;
 
@@ -58,4 +59,10 @@ impl Wind {
 
 pub(super) fn turbines(count: usize) -> Result<Vec<TurbineId>> {
     Ok((0..count).map(|n| format!("T{n:06}").parse()).collect::<Result<_, _>>()?)
+}
+
+pub(super) fn bytes_of(record: &Record) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    write_record(record, Stamp::Start, &mut bytes);
+    bytes
 }

@@ -9,15 +9,15 @@ use std::time::Instant;
 use anyhow::{Result, anyhow, ensure};
 use chrono::Utc;
 
-use super::fleet::YEAR;
+use super::fleet::{YEAR, bytes_of};
 use super::process::Process;
 use super::site::{Models, Site};
 use super::{Figure, Run};
 use crate::engine::Forecaster;
 use crate::formats::CsvWriter;
-use crate::formats::messages::{Received, write_forecast, write_record};
+use crate::formats::messages::{Received, write_forecast};
 use crate::store::{Access, Store};
-use crate::wind::{STEPS_PER_DAY, Stamp};
+use crate::wind::STEPS_PER_DAY;
 
 /// 1,000 turbines in turn, after the first day has filled their states.
 pub(super) fn forecast(run: &Run) -> Result<Vec<Figure>> {
@@ -45,12 +45,9 @@ pub(super) fn forecast_each(run: &Run, site: &Site, steps: i32, mut take: impl F
     let store = Arc::new(Store::open(&site.settings.storage.url, Access::ReadOnly)?);
     let (engine, mapping) = (Forecaster::new(store, &site.settings), &site.settings.input.mapping);
     engine.library.load(&site.turbines)?;
-    let bytes_of = |record| {
-        let mut bytes = Vec::new();
-        write_record(&record, Stamp::Start, &mut bytes);
-        bytes
-    };
-    let records = Vec::from_iter(run.wind.records(&site.turbines, -STEPS_PER_DAY..steps).map(bytes_of));
+    let records = Vec::from_iter(
+        run.wind.records(&site.turbines, -STEPS_PER_DAY..steps).map(|record| bytes_of(&record)),
+    );
     let (mut states, mut out) = (HashMap::new(), Vec::new());
     for (n, value) in records.iter().enumerate() {
         let now = Utc::now();

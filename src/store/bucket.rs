@@ -12,7 +12,7 @@ use object_store::local::LocalFileSystem;
 use object_store::path::Path;
 use object_store::{ClientConfigKey, ObjectMeta, ObjectStore, ObjectStoreExt, RetryConfig};
 use parking_lot::Mutex;
-use tokio::runtime::Runtime;
+use tokio::runtime::{Handle, Runtime};
 
 use super::{Result, StoreError};
 use crate::config::StorageUrl;
@@ -37,8 +37,20 @@ pub(super) struct Bucket {
     root: Path,
     url: StorageUrl,
     access: Access,
-    runtime: Runtime,
+    runtime: Handle,
+    _owned_runtime: OwnedRuntime,
     corrupt: Mutex<HashSet<String>>,
+}
+
+/// Ends without waiting. A plain runtime panics if it is dropped in a task, such as an HTTP handler's.
+struct OwnedRuntime(Option<Runtime>);
+
+impl Drop for OwnedRuntime {
+    fn drop(&mut self) {
+        if let Some(runtime) = self.0.take() {
+            runtime.shutdown_background();
+        }
+    }
 }
 
 impl Bucket {
@@ -73,7 +85,15 @@ impl Bucket {
             .enable_all()
             .build()
             .map_err(|e| failed(&e))?;
-        Ok(Self { objects, root, url: url.clone(), access, runtime, corrupt: Mutex::default() })
+        Ok(Self {
+            objects,
+            root,
+            url: url.clone(),
+            access,
+            runtime: runtime.handle().clone(),
+            _owned_runtime: OwnedRuntime(Some(runtime)),
+            corrupt: Mutex::default(),
+        })
     }
 
     /// The object appears whole or not at all, and is durable when this returns.

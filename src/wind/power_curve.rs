@@ -11,10 +11,30 @@ const MIN_BINS: usize = 6;
 
 /// Linear between its points, zero below the first, and level after the last.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(from = "(Points, bool)")]
 pub(crate) struct PowerCurve {
-    points: Vec<(Speed, f32)>,
+    points: Points,
     /// Learned from wind too light to reach rated power, so that its level end is too low.
     is_cut_short: bool,
+    /// How many points lie below each bin. A forecast looks up a hundred speeds.
+    #[serde(skip)]
+    below_bin: Box<[u16]>,
+    #[serde(skip)]
+    rated_kw: f32,
+}
+
+type Points = Vec<(Speed, f32)>;
+
+impl From<(Points, bool)> for PowerCurve {
+    fn from((points, is_cut_short): (Points, bool)) -> Self {
+        let below = |bin: u16| points.partition_point(|(at, _)| at.millimetres() / BIN_MM < bin) as u16;
+        Self {
+            below_bin: (0..=u16::MAX / BIN_MM).map(below).collect(),
+            rated_kw: points.iter().map(|(_, kw)| *kw).fold(0.0, f32::max),
+            points,
+            is_cut_short,
+        }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -36,7 +56,7 @@ impl PowerCurve {
                 .ok_or(InvalidPowerCurve::BadPoint(n + 1))?;
             points.push((speed, kw as f32));
         }
-        let curve = Self { points, is_cut_short: false };
+        let curve = Self::from((points, false));
         if curve.points.len() < 2 || curve.rated_kw() == 0.0 {
             return Err(InvalidPowerCurve::TooShort);
         }
@@ -69,11 +89,17 @@ impl PowerCurve {
             points.insert(0, (Speed::from_millimetres(first.millimetres().saturating_sub(BIN_MM)), 0.0));
         }
         let is_cut_short = points.iter().nth_back(2).is_some_and(|(_, kw)| *kw < 0.95 * highest);
-        (points.len() > MIN_BINS).then_some(Self { points, is_cut_short })
+        (points.len() > MIN_BINS).then(|| Self::from((points, is_cut_short)))
     }
 
     pub(crate) fn kw(&self, speed: Speed) -> f32 {
-        let after = self.points.partition_point(|(at, _)| *at <= speed);
+        let is_passed = |n: usize| self.points.get(n).is_some_and(|(at, _)| *at <= speed);
+        let mut after = usize::from(self.below_bin[usize::from(speed.millimetres() / BIN_MM)]);
+        // Most bins hold one point, which this passes without a branch.
+        after += usize::from(is_passed(after));
+        while is_passed(after) {
+            after += 1;
+        }
         match (after.checked_sub(1).map(|n| self.points[n]), self.points.get(after)) {
             (None, _) => 0.0,
             (Some((_, last)), None) => last,
@@ -89,7 +115,7 @@ impl PowerCurve {
     }
 
     pub(crate) fn rated_kw(&self) -> f32 {
-        self.points.iter().map(|(_, kw)| *kw).fold(0.0, f32::max)
+        self.rated_kw
     }
 }
 
@@ -121,6 +147,9 @@ mod tests {
     fn power_is_linear_between_points() {
         let kw = [0.0, 3.0, 8.0, 13.0, 30.0].map(|mps| two_megawatts().kw(Speed::clamped(mps)));
         assert_eq!(kw, [0.0, 0.0, 1000.0, 2000.0, 2000.0]);
+        let fine =
+            PowerCurve::new(&[[3.0, 0.0], [3.1, 10.0], [3.2, 30.0], [3.4, 50.0], [3.6, 90.0]]).unwrap();
+        assert_eq!([3.05, 3.2, 3.3, 3.5].map(|mps| fine.kw(Speed::clamped(mps))), [5.0, 30.0, 40.0, 70.0]);
     }
 
     #[test]

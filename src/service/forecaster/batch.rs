@@ -11,14 +11,19 @@ use rdkafka::Message;
 use rdkafka::message::OwnedMessage;
 
 use super::partitions::Partitions;
+use crate::forecast::Outlook;
 use crate::monitor::KeyProblem;
 use crate::service::Shared;
 use crate::service::kafka::{Assignment, Member, Polled};
 use crate::wind::{Record, Rejection, TurbineId};
 
-/// Large enough to spread the cost of a commit, and small enough to end well within its timeout.
-const MAX_RECORDS: usize = 25_000;
+/// Of the forecasts' numbers: 50,000 records by default. That is enough to spread the cost of a commit,
+/// and takes about a twentieth of a transaction's timeout.
+const MAX_NUMBERS: usize = 12_600_000;
+const MAX_RECORDS: usize = 50_000;
 const MAX_BYTES: usize = 16 << 20;
+/// This many at once are taken for a sign of a backlog.
+const BACKLOG_RECORDS: usize = 10_000;
 const IDLE_WAIT: Duration = Duration::from_millis(100);
 
 pub(super) enum Content {
@@ -39,6 +44,7 @@ pub(super) struct Input {
 pub(super) struct Batch {
     pub inputs: Vec<Input>,
     pub started: Instant,
+    pub is_backlog: bool,
 }
 
 pub(super) enum Gathered {
@@ -60,8 +66,10 @@ impl Batch {
                 is_known || (newcomers.len() < room && newcomers.insert(record.turbine.clone()));
             is_admitted.then_some(record).ok_or(Rejection::TooManyTurbines(limit))
         };
+        let Outlook { leads, quantiles } = &shared.settings.outlook;
+        let most = (MAX_NUMBERS / (leads * (4 + quantiles.len()))).min(MAX_RECORDS);
         let (mut inputs, mut bytes, mut started, now) = (Vec::new(), 0, None, Utc::now());
-        while inputs.len() < MAX_RECORDS && bytes < MAX_BYTES {
+        while inputs.len() < most && bytes < MAX_BYTES {
             let message = match input.poll(if inputs.is_empty() { IDLE_WAIT } else { Duration::ZERO })? {
                 Polled::Message(message) => message,
                 Polled::Nothing => break,
@@ -89,7 +97,8 @@ impl Batch {
                 key_problem,
             });
         }
-        Ok(started.map_or(Gathered::Nothing, |started| Gathered::Batch(Self { inputs, started })))
+        let is_backlog = inputs.len() >= most.min(BACKLOG_RECORDS);
+        Ok(started.map_or(Gathered::Nothing, |started| Gathered::Batch(Self { inputs, started, is_backlog })))
     }
 
     pub(super) fn records(&self) -> impl Iterator<Item = (&Input, &Record)> {
@@ -110,10 +119,6 @@ impl Batch {
             groups[place].2.push(record);
         }
         groups
-    }
-
-    pub(super) fn is_full(&self) -> bool {
-        self.inputs.len() >= MAX_RECORDS
     }
 
     pub(super) fn next_offsets(&self) -> BTreeMap<i32, i64> {

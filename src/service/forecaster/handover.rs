@@ -65,7 +65,7 @@ impl<'a> Handover<'a> {
         batch: &mut Batch,
         owned: &mut Partitions,
     ) -> Result<Vec<(i32, TurbineId)>> {
-        if batch.is_full() && self.last_upheaval.elapsed() < WATCH_GAPS_FOR {
+        if batch.is_backlog && self.last_upheaval.elapsed() < WATCH_GAPS_FOR {
             self.last_upheaval = Instant::now();
         }
         if self.arrivals(batch, owned).is_empty() {

@@ -87,6 +87,7 @@ impl Process {
         let asked = Instant::now();
         assert!(self.wait_for_exit().success());
         assert!(asked.elapsed() < Duration::from_secs(10));
+        assert!(!self.log().contains("panicked"));
         self.log()
     }
 
