@@ -40,6 +40,6 @@ pub(super) fn measure(run: &Run) -> Result<Vec<Figure>> {
             .aiming(2000.0, 500.0),
         Figure::new("… median in the third fifth of the backlog", during(2), "MB"),
         Figure::new("… in the last fifth", during(4), "MB"),
-        Figure::new("A restart after that, until all state is restored", restore, "s").aiming(15.0, 3.0),
+        Figure::new("A restart after that, until it is ready", restore, "s").aiming(15.0, 3.0),
     ])
 }

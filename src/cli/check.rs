@@ -1,3 +1,4 @@
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -38,6 +39,15 @@ fn storage(settings: &Settings) -> Result<String> {
         settings.storage.url,
         counted(store.corrupt_objects(), "corrupt file")
     );
+    let unknown =
+        BTreeSet::from_iter(settings.fleet.listed().filter(|turbine| !turbines.contains_key(*turbine)));
+    if !unknown.is_empty() && !turbines.is_empty() {
+        let first = Vec::from_iter(unknown.iter().take(5).map(|turbine| turbine.as_str()));
+        tracing::warn!(
+            "{} in [[turbines]] without any history, such as {first:?}; a farm's energy counts a listed turbine even if it never reports",
+            counted(unknown.len(), "id")
+        );
+    }
     Ok(format!(
         "{} can be written, and holds the history of {}",
         settings.storage.url,

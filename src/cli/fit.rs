@@ -64,6 +64,11 @@ pub(super) fn fit(args: &Args, settings: &Settings) -> Result<Vec<(Subject, Resu
     );
     let subjects: Vec<Subject> = settings.fleet.all_subjects(chosen(&census, &args.turbine)?.keys());
 
+    ensure!(
+        !subjects.is_empty(),
+        "there is nothing to fit: model.per_turbine is false, and no turbine has a farm"
+    );
+
     let (bar, results) = (progress("fitting", Some(subjects.len() as u64)), Mutex::new(Vec::new()));
     let refit = Refit {
         store: &store,

@@ -36,8 +36,11 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
         "no turbine of this file is in a farm; set `farm` in [turbine_defaults] or in their [[turbines]] entries"
     );
     engine.library.load(first.keys())?;
-    let mut states: HashMap<_, _> =
-        engine.warm_up(&first)?.into_iter().map(|(turbine, state)| (turbine, Some(state))).collect();
+    let mut states: HashMap<_, _> = engine
+        .warm_up(&first, &|| true)?
+        .into_iter()
+        .map(|(turbine, state)| (turbine, Some(state)))
+        .collect();
     let mut roll_up =
         RollUp { farms: Farms::new(store, settings), states: HashMap::new(), without_output: 0 };
 

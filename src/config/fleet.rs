@@ -46,7 +46,7 @@ pub(super) fn validated(
             return Err(invalid(place, format!("turbine {:?} has an earlier entry", id.as_str())));
         }
     }
-    Ok(Fleet::new(default, named))
+    Ok(Fleet::new(default, named, model.per_turbine))
 }
 
 fn limits(defaults: &Turbine, turbine: &Turbine) -> Result<Limits, crate::wind::InvalidLimits> {

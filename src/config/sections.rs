@@ -114,6 +114,7 @@ section!(Forecast {
 
 section!(Model {
     calibrate: bool = true,
+    per_turbine: bool = true,
     state_edges: Option<Vec<f64>> = None,
     memory: Option<usize> = None,
 });

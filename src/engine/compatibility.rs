@@ -40,7 +40,8 @@ fn open(folder: &str, access: Access) -> (Arc<Store>, Forecaster, Option<Turbine
     let store = Arc::new(Store::open(&StorageUrl::Folder(folder.into()), access).unwrap());
     let (engine, (_, next)) = (Forecaster::new(Arc::clone(&store), &Settings::of(SETTINGS)), records());
     engine.library.load([&next.turbine]).unwrap();
-    let from_history = engine.warm_up(&Forecaster::first_slots([&next])).unwrap().remove(&next.turbine);
+    let from_history =
+        engine.warm_up(&Forecaster::first_slots([&next]), &|| true).unwrap().remove(&next.turbine);
     (store, engine, from_history)
 }
 

@@ -146,7 +146,8 @@ impl Farms {
         if profile.power_curve.is_some() {
             return Ok(profile.power_curve.clone());
         }
-        Ok(match (serving(&Subject::Turbine(turbine.clone()))?, profile.farm_subject()) {
+        let own = self.fleet.own_subject(turbine).as_ref().map(serving).transpose()?.flatten();
+        Ok(match (own, profile.farm_subject()) {
             (Some(own), _) => own,
             (None, Some(farm)) => match of_farms.get(&farm) {
                 Some(known) => known.clone(),

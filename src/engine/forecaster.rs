@@ -43,17 +43,20 @@ impl Forecaster {
     }
 
     /// The states of new turbines, from the history before the first record of each. A turbine with
-    /// no such history is left out.
+    /// no such history is left out, and so are the rest once it may not `go_on`.
     pub(crate) fn warm_up(
         &self,
         first: &BTreeMap<TurbineId, Slot>,
+        go_on: &dyn Fn() -> bool,
     ) -> Result<HashMap<TurbineId, TurbineState>> {
         let mut by_day: BTreeMap<i32, Vec<TurbineId>> = BTreeMap::new();
         first.iter().for_each(|(turbine, slot)| by_day.entry(slot.day()).or_default().push(turbine.clone()));
         let (history, mut states) = (self.store.history.reader()?, HashMap::new());
         let with_rows =
             |turbines: Vec<TurbineId>| turbines.into_iter().map(|turbine| (turbine, WARM_UP_STEPS as usize));
-        for turbines in by_day.into_values().flat_map(|turbines| groups(with_rows(turbines))) {
+        for turbines in
+            by_day.into_values().flat_map(|turbines| groups(with_rows(turbines))).take_while(|_| go_on())
+        {
             let slots = || turbines.iter().map(|turbine| first[turbine]);
             let Some((earliest, latest)) = slots().min().zip(slots().max()) else { continue };
             for (turbine, mut readings) in history.read(&turbines, earliest - WARM_UP_STEPS..latest)? {

@@ -99,6 +99,15 @@ impl Library {
         &self,
         turbines: impl IntoIterator<Item = &'a TurbineId>,
     ) -> Result<(), StoreError> {
+        self.load_while(turbines, &|| true)
+    }
+
+    /// The same, but it asks before each model whether to `go_on`. A large fleet's take minutes.
+    pub(crate) fn load_while<'a>(
+        &self,
+        turbines: impl IntoIterator<Item = &'a TurbineId>,
+        go_on: &(dyn Fn() -> bool + Sync),
+    ) -> Result<(), StoreError> {
         let tag_of = self.store.models.tags()?;
         let mut changed = Vec::new();
         for (subject, profile) in self.fleet.subjects(turbines) {
@@ -114,7 +123,7 @@ impl Library {
             self.stored.write().insert(subject, loaded);
             Ok(())
         };
-        changed.into_par_iter().map(load).reduce(|| Ok(()), Result::and)
+        changed.into_par_iter().filter(|_| go_on()).map(load).reduce(|| Ok(()), Result::and)
     }
 
     /// Frees the models that none of `turbines` uses.

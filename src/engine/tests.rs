@@ -93,6 +93,19 @@ fn a_turbine_is_served_by_its_own_model_else_its_farms_else_the_general_one() {
 }
 
 #[test]
+fn own_models_can_be_turned_off_and_a_load_can_be_cut_short() {
+    let mut site = Site::new();
+    site.verdict(days(0..14));
+    let library = Library::new(Arc::clone(&site.store), site.settings.fleet.clone(), 1);
+    library.load_while([&turbine()], &|| false).unwrap();
+    assert_eq!(library.source_for(&turbine()), Source::General);
+
+    site.settings = Settings::of(&format!("model.per_turbine = false\n{SETTINGS}"));
+    assert_eq!(site.source(&turbine()), Source::Farm);
+    assert!(site.settings.fleet.all_subjects([&turbine()]).iter().all(|subject| subject.turbine().is_none()));
+}
+
+#[test]
 fn a_new_model_is_judged_on_wind_that_neither_was_fitted_to() {
     let site = Site::new();
     site.verdict(days(0..30));

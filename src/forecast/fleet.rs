@@ -31,12 +31,14 @@ pub(crate) struct Fleet {
     default: Arc<Profile>,
     named: Arc<HashMap<TurbineId, Arc<Profile>>>,
     farms: Arc<HashMap<FarmId, Roster>>,
+    has_own_models: bool,
 }
 
 impl Fleet {
     pub(crate) fn new(
         default: Arc<Profile>,
         named: impl IntoIterator<Item = (TurbineId, Arc<Profile>)>,
+        has_own_models: bool,
     ) -> Self {
         let named = HashMap::<_, _>::from_iter(named);
         let open =
@@ -48,7 +50,17 @@ impl Fleet {
                 farms.entry(farm.clone()).or_default().listed.insert(turbine.clone(), rated_kw);
             }
         }
-        Self { default, named: Arc::new(named), farms: Arc::new(farms) }
+        Self { default, named: Arc::new(named), farms: Arc::new(farms), has_own_models }
+    }
+
+    /// Those with an entry in the settings.
+    pub(crate) fn listed(&self) -> impl Iterator<Item = &TurbineId> {
+        self.named.keys()
+    }
+
+    /// `None` if turbines have no models of their own.
+    pub(crate) fn own_subject(&self, turbine: &TurbineId) -> Option<Subject> {
+        self.has_own_models.then(|| Subject::Turbine(turbine.clone()))
     }
 
     pub(crate) fn has_farms(&self) -> bool {
@@ -87,7 +99,7 @@ impl Fleet {
     ) -> HashMap<Subject, &Arc<Profile>> {
         let subjects = |turbine: &TurbineId| {
             let profile = self.profile(turbine.as_str());
-            let subjects = [Some(Subject::Turbine(turbine.clone())), profile.farm_subject()];
+            let subjects = [self.own_subject(turbine), profile.farm_subject()];
             subjects.into_iter().flatten().map(move |subject| (subject, profile))
         };
         turbines.into_iter().flat_map(subjects).collect()

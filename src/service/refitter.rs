@@ -60,7 +60,13 @@ impl Refitter<'_> {
     fn turn(&mut self, looking: &mut Duration) -> Result<()> {
         let (shared, turbines, started) = (self.shared, self.shared.ownership.turbines(), Instant::now());
         let farms = shared.ownership.farms();
-        let load = || shared.engine.library.load(&turbines).and(shared.farms.load(&farms));
+        let load = || {
+            shared
+                .engine
+                .library
+                .load_while(&turbines, &|| !shared.stop.is_requested())
+                .and(shared.farms.load(&farms))
+        };
         load().unwrap_or_else(|error| self.complain(&error.into()));
         let of_wind = shared.settings.fleet.subjects(&turbines).into_keys();
         let subjects: Vec<_> = of_wind.chain(farms.iter().cloned().map(Subject::Energy)).collect();

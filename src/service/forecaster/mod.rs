@@ -99,13 +99,8 @@ impl Session<'_> {
         let partitions = Partitions::restored(saved, shared)?;
         let turbines: HashSet<TurbineId> = partitions.turbines().cloned().collect();
         shared.engine.library.keep_only(&turbines);
-        self.newcomers.load_models(&turbines);
+        self.newcomers.load_models(&turbines)?;
 
-        tracing::info!(
-            "forecasting partitions {:?}, with the state of {} turbines",
-            assignment.partitions,
-            turbines.len()
-        );
         let position = |partition: &i32| (*partition, committed.get(partition).copied().unwrap_or(0));
         shared.ownership.assign(assignment.partitions.iter().map(position).collect(), turbines);
         for (turbine, state) in partitions.states() {
@@ -117,6 +112,11 @@ impl Session<'_> {
         shared.monitor.metrics.partitions.set(assignment.partitions.len() as i64);
         shared.monitor.metrics.restore_seconds.observe(started.elapsed().as_secs_f64());
         shared.monitor.status.set_serving(true);
+        tracing::info!(
+            "forecasting partitions {:?}, with the state of {} turbines",
+            assignment.partitions,
+            partitions.len()
+        );
         Ok((assignment, partitions))
     }
 
@@ -130,9 +130,9 @@ impl Session<'_> {
             return Ok(());
         }
         if !left_behind.is_empty() {
-            self.newcomers.adopt(left_behind.iter().map(|(_, turbine)| turbine));
+            self.newcomers.adopt(left_behind.iter().map(|(_, turbine)| turbine))?;
         }
-        self.newcomers.welcome(&batch, owned);
+        self.newcomers.welcome(&batch, owned)?;
 
         let (next_offsets, mut output, _phase) =
             (batch.next_offsets(), Output::new(shared, sender), Phase::begin("batch"));

@@ -1,12 +1,14 @@
 //! Gives a turbine without saved state its model, and a state from its history.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::batch::Batch;
 use super::partitions::Partitions;
 use crate::engine::Forecaster;
+use crate::monitor::Loop;
 use crate::service::Shared;
 use crate::store::StoreError;
 use crate::wind::TurbineId;
@@ -24,48 +26,71 @@ impl<'a> Newcomers<'a> {
         Self { shared, failed_at: None }
     }
 
-    pub(super) fn welcome(&mut self, batch: &Batch, partitions: &mut Partitions) {
+    pub(super) fn welcome(&mut self, batch: &Batch, partitions: &mut Partitions) -> Result<()> {
         let new: Vec<_> = batch
             .records()
             .filter(|(input, record)| partitions.slot(input.partition, &record.turbine).is_none())
             .collect();
         if new.is_empty() {
-            return;
+            return Ok(());
         }
         let (shared, first) = (self.shared, Forecaster::first_slots(new.iter().map(|(_, record)| *record)));
-        self.adopt(first.keys());
+        self.adopt(first.keys())?;
         let mut states = self
-            .with_storage("new turbines start without their history", || shared.engine.warm_up(&first))
+            .with_storage("new turbines start without their history", |go_on| {
+                shared.engine.warm_up(&first, go_on)
+            })?
             .unwrap_or_default();
         for (input, record) in new {
             if let Some(state) = states.remove(&record.turbine) {
                 partitions.turbine(input.partition, &record.turbine).state = Some(state);
             }
         }
+        Ok(())
     }
 
     /// Makes `turbines` this process's to refit, and loads their models.
-    pub(super) fn adopt<'t>(&mut self, turbines: impl Iterator<Item = &'t TurbineId> + Clone) {
+    pub(super) fn adopt<'t>(&mut self, turbines: impl Iterator<Item = &'t TurbineId> + Clone) -> Result<()> {
         self.shared.ownership.add_turbines(turbines.clone().cloned());
-        self.load_models(turbines);
+        self.load_models(turbines)?;
         self.shared.refit_bell.ring();
+        Ok(())
     }
 
-    pub(super) fn load_models<'t>(&mut self, turbines: impl IntoIterator<Item = &'t TurbineId>) {
+    pub(super) fn load_models<'t>(
+        &mut self,
+        turbines: impl IntoIterator<Item = &'t TurbineId>,
+    ) -> Result<()> {
         let library = &self.shared.engine.library;
-        self.with_storage("the next best models serve for now", || Ok(library.load(turbines)?));
+        self.with_storage("the next best models serve for now", |go_on| {
+            Ok(library.load_while(turbines, go_on)?)
+        })
+        .map(drop)
     }
 
-    fn with_storage<T>(&mut self, otherwise: &str, read: impl FnOnce() -> Result<T>) -> Option<T> {
+    /// `None` if storage fails. A long `read` shows that the loop lives, and a shutdown cuts it short with
+    /// an error, so that nothing is forecast from a part of it.
+    fn with_storage<T>(
+        &mut self,
+        otherwise: &str,
+        read: impl FnOnce(&(dyn Fn() -> bool + Sync)) -> Result<T>,
+    ) -> Result<Option<T>> {
         if self.failed_at.is_some_and(|at| at.elapsed() < REST) {
-            return None;
+            return Ok(None);
         }
+        let (shared, is_cut_short) = (self.shared, AtomicBool::new(false));
+        let result = read(&|| {
+            shared.monitor.status.turn(Loop::Forecaster);
+            is_cut_short.fetch_or(shared.stop.is_requested(), Ordering::Relaxed);
+            !is_cut_short.load(Ordering::Relaxed)
+        });
+        ensure!(!is_cut_short.into_inner(), "the service is stopping");
         let complain = |error: &anyhow::Error| {
             tracing::error!("{error:#}; {otherwise}");
             if matches!(error.downcast_ref(), Some(StoreError::Unreachable { .. })) {
                 self.failed_at = Some(Instant::now());
             }
         };
-        read().inspect_err(complain).ok()
+        Ok(result.inspect_err(complain).ok())
     }
 }

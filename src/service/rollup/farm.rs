@@ -6,7 +6,7 @@ use chrono::{DateTime, Utc};
 
 use crate::forecast::{Assembly, FarmState, Report, Roster};
 use crate::verify::EnergyScorer;
-use crate::wind::TurbineId;
+use crate::wind::{STEPS_PER_DAY, TurbineId};
 
 /// How long a new farm whose turbines are neither listed nor in the history waits to see who they are.
 const ROLL_CALL: Duration = Duration::from_secs(10);
@@ -56,10 +56,14 @@ impl Farm {
         self.state = (!needs_roll_call).then_some(state);
     }
 
-    /// `None` if no step waits.
+    /// `None` if no step waits, or only one that a later step must bear out.
     pub(super) fn due(&self, roster: &Roster, grace: Duration, now: DateTime<Utc>) -> Option<Due> {
         let ((slot, step), state) = (self.assembly.steps().next()?, self.state.as_ref());
         let arrived = step.mark.at;
+        let is_of_few =
+            2 * step.reports.len() <= roster.listed.len().max(state.map_or(0, FarmState::turbines));
+        let is_lone_leap = state.is_some_and(|state| slot - state.slot() > STEPS_PER_DAY)
+            && self.assembly.steps().nth(1).is_none();
         Some(match (self.assembly.is_complete(slot, state, roster), roster.is_open) {
             (_, true) if state.is_none() && self.has_no_history => {
                 Due::CaughtUpTo(arrived + grace.min(ROLL_CALL))
@@ -68,13 +72,9 @@ impl Farm {
             // A turbine that is new to the farm may be in a partition that lags.
             (true, true) if now < arrived + grace => Due::CaughtUpTo(arrived),
             (true, _) => Due::Now,
-            // One turbine's fast clock must not make all the others late.
-            (false, _)
-                if 2 * step.reports.len()
-                    <= roster.listed.len().max(state.map_or(0, FarmState::turbines)) =>
-            {
-                Due::CaughtUpTo(arrived.max((slot + 1).start()) + grace)
-            }
+            // One turbine's wrong stamp or fast clock must not make all the others late.
+            (false, _) if is_of_few && is_lone_leap => return None,
+            (false, _) if is_of_few => Due::CaughtUpTo(arrived.max((slot + 1).start()) + grace),
             (false, _) => Due::CaughtUpTo(arrived + grace),
         })
     }
@@ -119,6 +119,13 @@ mod tests {
         assert_eq!(due(true, false, &all), Some(0));
         assert_eq!(due(true, true, &all), Some(10));
         assert_eq!(due(false, false, &[("a", -1)]), None);
+    }
+
+    #[test]
+    fn a_lone_report_days_ahead_waits_for_a_second() {
+        assert_eq!(due(false, false, &[("a", 1440)]), None);
+        assert_eq!(due(false, false, &[("a", 1440), ("a", 1441)]), Some(864_000 + 120));
+        assert_eq!(due(false, false, &[("a", 1440), ("b", 1440)]), Some(120));
     }
 
     #[test]
