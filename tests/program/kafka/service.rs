@@ -173,10 +173,15 @@ fn the_service_waits_for_its_broker_and_stops_in_time_without_it() {
     service.wait_until_ready();
     site.replay(&wind::days(0..1));
     wait_until("the archiver", || service.metric("archive_buffered_records") == 576.0);
+    // By the time that /readyz fails, the group may have taken the buffer's partitions back, so another service shows that.
+    let other_site = Site::on_kafka(&cluster.address(), "");
+    let other = other_site.start();
+    other.wait_until_ready();
     cluster.kill(0);
-    wait_until("/readyz to fail", || service.get("/readyz").0 == 503);
     service.stop();
     assert_eq!(site.ok(&["export"]), wind::days(0..1));
+    wait_until("/readyz to fail", || other.get("/readyz").0 == 503);
+    other.stop();
 }
 
 #[test]
