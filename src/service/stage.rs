@@ -58,11 +58,8 @@ impl Plan<'_> {
 }
 
 impl Stage<'_> {
-    /// For each turn of a long wait: shows that the loop lives, and fails when it should stop.
     pub(super) fn keep_going(&self) -> Result<()> {
-        self.shared.monitor.status.turn(self.plan.name);
-        ensure!(!self.shared.stop.is_requested(), "the service is stopping");
-        Ok(())
+        self.shared.keep_going(self.plan.name)
     }
 
     /// The committed offsets of the partitions that were assigned, and the state that goes with them.
@@ -120,6 +117,13 @@ impl Stage<'_> {
 }
 
 impl Shared {
+    /// For each turn of a long wait: shows that the loop lives, and fails when it should stop.
+    pub(super) fn keep_going(&self, name: Loop) -> Result<()> {
+        self.monitor.status.turn(name);
+        ensure!(!self.stop.is_requested(), "the service is stopping");
+        Ok(())
+    }
+
     /// Reads a value that this or an earlier release wrote to a topic. A corrupt one is set aside, and
     /// one in a newer format stops the service.
     pub(super) fn decode<Id: FromStr, T: Stored>(

@@ -82,6 +82,7 @@ impl Anchors {
         let (inward, margin) =
             if above_cut_in < below_storm { (1.0, above_cut_in) } else { (-1.0, below_storm) };
         let margin = margin / f32x8::from(TYPICAL_CHANGE);
+        // The gaps and the error are those of `Spread`, for all knots at once.
         let quantile = |n: usize| f32x8::from(outputs[PROBABILITIES + n]);
         let gap = |n| (quantile(n + 1) - quantile(n)).fast_max(f32x8::splat(NARROWEST_SPREAD));
         // A logistic law has its tenths 2.2 from its median. Real tails are heavier.

@@ -78,16 +78,13 @@ struct Now {
 
 struct Power<'a>(&'a PowerForecast, &'a Outlook);
 
-#[derive(Serialize)]
-struct Curve<'a>(#[serde(serialize_with = "json::curve")] &'a [f32]);
-
 impl Serialize for Power<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let Self(power, outlook) = self;
         let mut map = serializer.serialize_map(None)?;
-        map.serialize_entry("mean", &Curve(&power.mean))?;
+        map.serialize_entry("mean", &json::Curve(&power.mean))?;
         for (quantile, kw) in outlook.quantiles.iter().zip(&power.quantiles) {
-            map.serialize_entry(&quantile.name, &Curve(kw))?;
+            map.serialize_entry(&quantile.name, &json::Curve(kw))?;
         }
         map.end()
     }

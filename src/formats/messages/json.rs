@@ -36,6 +36,9 @@ pub(super) fn curve<S: Serializer>(values: &[f32], serializer: S) -> Result<S::O
     serializer.serialize_bytes(&text[..=last])
 }
 
+#[derive(Serialize)]
+pub(super) struct Curve<'a>(#[serde(serialize_with = "curve")] pub &'a [f32]);
+
 /// Four decimals below 10, two below 100, and one above. Rounding keeps the order of any two values.
 struct Rounding;
 
@@ -111,14 +114,12 @@ mod tests {
 
     #[test]
     fn a_curve_reads_back_as_its_rounded_values() {
-        #[derive(Serialize)]
-        struct Curve(#[serde(serialize_with = "curve")] Vec<f32>);
         for (scale, units) in
             [(1e4, 0..0), (1e4, 0..100_001), (1e2, 1000..10_001), (1e1, 1000..99_990), (1e1, 99_900..100_100)]
         {
             let exact = Vec::from_iter(units.map(|units| f64::from(units) / scale));
             let mut out = Vec::new();
-            write(&Curve(exact.iter().map(|value| *value as f32).collect()), &mut out);
+            write(&Curve(&Vec::from_iter(exact.iter().map(|value| *value as f32))), &mut out);
             let expected = format!("[{}]", Vec::from_iter(exact.iter().map(f64::to_string)).join(","));
             assert!(out == expected.as_bytes(), "in steps of 1/{scale}");
         }

@@ -1,9 +1,9 @@
 //! Gives a turbine without saved state its model, and a state from its history.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use super::batch::Batch;
 use super::partitions::Partitions;
@@ -78,13 +78,11 @@ impl<'a> Newcomers<'a> {
         if self.failed_at.is_some_and(|at| at.elapsed() < REST) {
             return Ok(None);
         }
-        let (shared, is_cut_short) = (self.shared, AtomicBool::new(false));
-        let result = read(&|| {
-            shared.monitor.status.turn(Loop::Forecaster);
-            is_cut_short.fetch_or(shared.stop.is_requested(), Ordering::Relaxed);
-            !is_cut_short.load(Ordering::Relaxed)
-        });
-        ensure!(!is_cut_short.into_inner(), "the service is stopping");
+        let (shared, cut_short) = (self.shared, OnceLock::new());
+        let result = read(&|| shared.keep_going(Loop::Forecaster).map_err(|why| cut_short.set(why)).is_ok());
+        if let Some(why) = cut_short.into_inner() {
+            return Err(why);
+        }
         let complain = |error: &anyhow::Error| {
             tracing::error!("{error:#}; {otherwise}");
             if matches!(error.downcast_ref(), Some(StoreError::Unreachable { .. })) {
