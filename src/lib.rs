@@ -9,9 +9,11 @@ pub mod model;
 
 mod forecast;
 
-mod verify;
+mod evaluate;
 
-mod formats;
+mod codec;
+
+mod import;
 
 mod config;
 
@@ -19,11 +21,18 @@ mod store;
 
 mod engine;
 
-mod monitor;
+mod telemetry;
+
+mod html;
+
+mod report;
+
+mod web;
 
 mod service;
 
 #[cfg(feature = "bench")]
+#[path = "../benches/suite/mod.rs"]
 mod bench;
 
 mod cli;

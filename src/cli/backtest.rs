@@ -10,9 +10,9 @@ use super::source::{Source, SourceArgs};
 use super::terminal::{counted, deliver, note, progress};
 use crate::config::Settings;
 use crate::engine::{general_tracks, sample_of_farm};
-use crate::monitor::pages;
-use crate::verify::EnergyResults;
-use crate::verify::backtest::{Backtest, Results, Schedule};
+use crate::evaluate::EnergyResults;
+use crate::evaluate::backtest::{Backtest, Results, Schedule};
+use crate::report;
 use crate::wind::{STEP_SECONDS, Series, TurbineId};
 
 #[derive(clap::Args)]
@@ -52,7 +52,7 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
             let backtest = Backtest::of(
                 &Series::screened(&readings),
                 settings.fleet.profile(turbine.as_str()),
-                &settings.outlook,
+                &settings.forecast_spec,
                 schedule,
             );
             bar.inc(1);
@@ -67,14 +67,14 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
     let too_short =
         format!("more than {} usable records (refit.min_history) at 10-minute steps", schedule.min_records);
     let mut results =
-        total.results(&settings.outlook).with_context(|| format!("no turbine has {too_short}"))?;
+        total.results(&settings.forecast_spec).with_context(|| format!("no turbine has {too_short}"))?;
     if let left_out @ 1.. = source.turbines.len() as u64 - results.turbines {
         note(format_args!("left out {} without {too_short}", counted(left_out, "turbine")));
     }
     results.energy = energy(&source, settings, schedule)?;
     let text = match (args.json, args.html) {
         (true, _) => serde_json::to_string_pretty(&results)?,
-        (_, true) => pages::backtest(&results),
+        (_, true) => report::backtest(&results),
         _ => table(&results)?,
     };
     deliver(&text, args.output.as_deref())
@@ -96,7 +96,7 @@ fn energy(source: &Source, settings: &Settings, schedule: Schedule) -> Result<Ve
             .read(&sample_of_farm(members))?
             .into_iter()
             .map(|(turbine, readings)| (turbine, Series::screened(&readings)));
-        let asked = (&settings.fleet, &settings.outlook, settings.energy.period);
+        let asked = (&settings.fleet, &settings.forecast_spec, settings.energy.period);
         let results = EnergyResults::of_backtest(farm, series.collect(), asked, schedule, &general);
         if results.is_none() {
             bar.suspend(|| {
@@ -123,7 +123,7 @@ fn table(results: &Results) -> Result<String, std::fmt::Error> {
         &results.lead_minutes.iter().map(|minutes| Some((*minutes).into())).collect::<Vec<_>>(),
         &|minutes| format!("{minutes} min"),
     );
-    let mut out = pages::backtest_scope(results) + "\n";
+    let mut out = report::backtest_scope(results) + "\n";
     for scored in &results.scores {
         writeln!(out, "\n{:<32}{leads}", scored.title())?;
         for model in &scored.models {

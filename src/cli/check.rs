@@ -5,7 +5,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::terminal::counted;
 use crate::config::Settings;
-use crate::engine::{Farms, Library};
+use crate::engine::{Farms, ModelCache};
 use crate::service::kafka::Kafka;
 use crate::store::{Access, Store};
 
@@ -30,7 +30,7 @@ fn storage(settings: &Settings) -> Result<String> {
     let store = std::sync::Arc::new(Store::open(&settings.storage.url, Access::ReadOnly)?);
     store.warn_of_missing_history()?;
     let turbines = store.history.reader()?.census()?;
-    Library::new(store.clone(), settings.fleet.clone(), 1).load(turbines.keys())?;
+    ModelCache::new(store.clone(), settings.fleet.clone(), 1).load(turbines.keys())?;
     Farms::new(store.clone(), settings)
         .load(turbines.keys().filter_map(|turbine| settings.fleet.farm_of(turbine)))?;
     ensure!(

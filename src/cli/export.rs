@@ -4,8 +4,8 @@ use std::io;
 use anyhow::{Result, bail, ensure};
 
 use super::terminal::{counted, progress};
+use crate::codec::CsvWriter;
 use crate::config::Settings;
-use crate::formats::CsvWriter;
 use crate::store::{Access, Extent, Store, groups};
 use crate::wind::{Slot, TurbineId};
 

@@ -9,7 +9,7 @@ use super::models::describe_decision;
 use super::terminal::{counted, progress};
 use crate::config::Settings;
 use crate::engine::{Refit, Refitted};
-use crate::forecast::Subject;
+use crate::forecast::ModelKey;
 use crate::store::{Access, Store};
 use crate::wind::TurbineId;
 
@@ -29,7 +29,7 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
     for (subject, result) in &results {
         let outcome = match result {
             Ok(Refitted::Decided(decision)) => describe_decision(decision),
-            Ok(Refitted::TooLittleHistory { records: 0 }) if matches!(subject, Subject::Energy(_)) => {
+            Ok(Refitted::TooLittleHistory { records: 0 }) if matches!(subject, ModelKey::Energy(_)) => {
                 "not fitted: its turbines have no measured power and no power_curve".into()
             }
             Ok(Refitted::TooLittleHistory { records }) => {
@@ -53,7 +53,7 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn fit(args: &Args, settings: &Settings) -> Result<Vec<(Subject, Result<Refitted>)>> {
+pub(super) fn fit(args: &Args, settings: &Settings) -> Result<Vec<(ModelKey, Result<Refitted>)>> {
     let store = Store::open(&settings.storage.url, Access::ReadWrite)?;
     let history = store.history.reader()?;
     let census = history.census()?;
@@ -62,7 +62,7 @@ pub(super) fn fit(args: &Args, settings: &Settings) -> Result<Vec<(Subject, Resu
         "the history in {} is empty; add records with `windspell import`",
         settings.storage.url
     );
-    let subjects: Vec<Subject> = settings.fleet.all_subjects(chosen(&census, &args.turbine)?.keys());
+    let subjects: Vec<ModelKey> = settings.fleet.all_subjects(chosen(&census, &args.turbine)?.keys());
 
     ensure!(
         !subjects.is_empty(),

@@ -9,10 +9,10 @@ use chrono::Utc;
 
 use super::input::FileArgs;
 use super::terminal::{counted, note, progress};
+use crate::codec::messages::write_forecast;
 use crate::config::Settings;
 use crate::engine::{Farms, Forecaster};
 use crate::forecast::{FarmState, Reports, Skipped};
-use crate::formats::messages::write_forecast;
 use crate::store::{Access, Store};
 use crate::wind::{FarmId, Slot};
 
@@ -59,7 +59,7 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
                     }
                 }
                 Ok(forecast) => {
-                    write_forecast(&record.turbine, &forecast, &engine.outlook, Utc::now(), &mut lines);
+                    write_forecast(&record.turbine, &forecast, &engine.forecast_spec, Utc::now(), &mut lines);
                     lines.push(b'\n');
                 }
                 Err(Skipped::MissingSpeed) => without_speed += 1,

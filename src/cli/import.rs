@@ -9,7 +9,7 @@ use chrono::Utc;
 use super::input::FileArgs;
 use super::terminal::{counted, progress};
 use crate::config::Settings;
-use crate::formats::files::{FileSummary, Spool};
+use crate::import::{FileSummary, Spool};
 use crate::store::{Access, Merged, Rows, Store, WriteTime};
 
 /// How many rows are stored at once.

@@ -9,9 +9,9 @@ use chrono::Utc;
 use encoding_rs::Encoding;
 
 use super::terminal::{counted, note, progress};
+use crate::codec::values::{DateOrder, Mark, TimeFormat};
 use crate::config::Settings;
-use crate::formats::files::{self, EXTENSIONS, FileOptions, FileSummary};
-use crate::formats::values::{DateOrder, Mark, TimeFormat};
+use crate::import::{self, EXTENSIONS, FileOptions, FileSummary};
 use crate::wind::{PowerUnit, Record, SpeedUnit, Stamp, TurbineId, Zone};
 
 #[derive(clap::Args)]
@@ -154,7 +154,7 @@ impl FileArgs {
 }
 
 fn files_at(path: &Path) -> Result<Vec<PathBuf>> {
-    let listing = files::list(path).with_context(|| format!("cannot read {}", path.display()))?;
+    let listing = import::list(path).with_context(|| format!("cannot read {}", path.display()))?;
     ensure!(
         !listing.files.is_empty(),
         "{} has no file that ends in .{}",
@@ -174,7 +174,7 @@ fn read_file(
     keep: &mut (impl FnMut(Record) -> io::Result<()> + Send),
 ) -> Result<FileSummary> {
     let (bar, mut count) = (progress(format!("reading {}", path.display()), None), 0_u64);
-    let summary = files::read(path, options, Utc::now(), &mut |record| {
+    let summary = import::read(path, options, Utc::now(), &mut |record| {
         count += 1;
         if count.is_multiple_of(4096) {
             bar.set_position(count);

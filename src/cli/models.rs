@@ -5,7 +5,7 @@ use chrono::Utc;
 
 use crate::config::Settings;
 use crate::engine::general_model;
-use crate::forecast::{EnergyModel, FittedModel, ModelId, Subject};
+use crate::forecast::{EnergyModel, FittedModel, ModelId, ModelKey};
 use crate::store::{Access, Decision, Ledger, Store, Verdict};
 use crate::wind::{FarmId, TurbineId};
 
@@ -99,15 +99,15 @@ pub(super) fn run(command: &Command, settings: &Settings) -> Result<()> {
 }
 
 impl Whose {
-    fn ledgers(&self, store: &Store, settings: &Settings) -> Result<Vec<(Subject, Ledger)>> {
+    fn ledgers(&self, store: &Store, settings: &Settings) -> Result<Vec<(ModelKey, Ledger)>> {
         let turbines = match &self.turbine {
             Some(turbine) => vec![turbine.clone()],
             None => store.history.reader()?.census()?.into_keys().collect(),
         };
-        let is_meant = |subject: &Subject| match subject {
-            Subject::Turbine(_) => self.farm.is_none(),
-            Subject::Farm(..) if self.energy => false,
-            Subject::Farm(farm, _) | Subject::Energy(farm) => {
+        let is_meant = |subject: &ModelKey| match subject {
+            ModelKey::Turbine(_) => self.farm.is_none(),
+            ModelKey::Farm(..) if self.energy => false,
+            ModelKey::Farm(farm, _) | ModelKey::Energy(farm) => {
                 self.turbine.is_none() && self.farm.as_ref().is_none_or(|named| named == farm)
             }
         };
@@ -130,9 +130,9 @@ impl Whose {
         store: &Store,
         settings: &Settings,
         id: Option<ModelId>,
-    ) -> Result<(Subject, Ledger)> {
+    ) -> Result<(ModelKey, Ledger)> {
         let mut ledgers = self.ledgers(store, settings)?;
-        ledgers.retain(|(subject, _)| matches!(subject, Subject::Energy(_)) == self.energy);
+        ledgers.retain(|(subject, _)| matches!(subject, ModelKey::Energy(_)) == self.energy);
         ledgers.retain(|(_, ledger)| id.is_none_or(|id| ledger.kept_models().contains(&id)));
         match (ledgers.pop(), ledgers.is_empty()) {
             (Some(only), true) => Ok(only),
@@ -142,7 +142,7 @@ impl Whose {
     }
 }
 
-fn list(subject: &Subject, ledger: &Ledger, out: &mut impl Write) -> Result<()> {
+fn list(subject: &ModelKey, ledger: &Ledger, out: &mut impl Write) -> Result<()> {
     writeln!(out, "{subject}{}", if ledger.pinned { " (pinned)" } else { "" })?;
     let (kept, decisions) = (ledger.kept_models(), ledger.decisions());
     let serving = decisions.iter().rposition(|decision| decision.verdict != Verdict::Rejected);

@@ -7,8 +7,8 @@ use anyhow::{Result, bail, ensure};
 
 use super::input::FileArgs;
 use super::terminal::{counted, progress};
+use crate::codec::messages::write_record;
 use crate::config::Settings;
-use crate::formats::messages::write_record;
 use crate::service::kafka::{Kafka, Outgoing, Sender};
 use crate::service::standard_form_headers;
 use crate::wind::Record;

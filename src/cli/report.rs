@@ -5,8 +5,8 @@ use anyhow::{Context, Result, ensure};
 use super::source::SourceArgs;
 use super::terminal::{deliver, note, progress};
 use crate::config::Settings;
-use crate::monitor::pages;
-use crate::verify::study::{Coverage, Job, Study, StudyOptions};
+use crate::evaluate::study::{Coverage, Job, Study, StudyOptions};
+use crate::report;
 use crate::wind::Zone;
 use crate::wind::{STEPS_PER_HOUR, Series, Speed};
 
@@ -63,7 +63,7 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
     let study = Study::of(turbine, &series, coverage, profile, &options, &|| bar.inc(1))?;
     drop(bar);
     deliver(
-        &if args.json { serde_json::to_string_pretty(&study)? } else { pages::study(&study) },
+        &if args.json { serde_json::to_string_pretty(&study)? } else { report::study(&study) },
         args.output.as_deref(),
     )
 }

@@ -4,10 +4,10 @@ use anyhow::{Context, Result, ensure};
 use chrono::{NaiveDate, NaiveTime, Utc};
 
 use super::terminal::progress;
+use crate::codec::CsvWriter;
 use crate::config::Settings;
 use crate::engine::general_model;
-use crate::forecast::{FittedModel, Subject};
-use crate::formats::CsvWriter;
+use crate::forecast::{FittedModel, ModelKey};
 use crate::store::{Access, Store};
 use crate::wind::{Operation, Reading, STEPS_PER_DAY, Slot, Speed, TurbineId};
 
@@ -75,7 +75,7 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
 
 fn stored_model(turbine: &TurbineId, settings: &Settings) -> Result<FittedModel> {
     let (models, subject) =
-        (Store::open(&settings.storage.url, Access::ReadOnly)?.models, Subject::Turbine(turbine.clone()));
+        (Store::open(&settings.storage.url, Access::ReadOnly)?.models, ModelKey::Turbine(turbine.clone()));
     let model = models.serving(&subject, models.ledger(&subject)?.as_ref())?;
     model.with_context(|| {
         format!("{subject} has no model of its own; `windspell fit` makes one from its history")

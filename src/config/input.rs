@@ -1,7 +1,7 @@
 use std::time::Duration;
 
 use super::{InvalidSettings, invalid, positive, sections};
-use crate::formats::messages::Mapping;
+use crate::codec::messages::Mapping;
 use crate::wind::Units;
 
 #[derive(Debug, Clone)]

@@ -18,7 +18,7 @@ pub(crate) use input::InputSettings;
 pub(crate) use kafka::{FarmTopics, KafkaSettings};
 pub(crate) use storage::StorageUrl;
 
-use crate::forecast::{DeliveryPeriod, Fleet, Outlook};
+use crate::forecast::{DeliveryPeriod, Fleet, ForecastSpec};
 use crate::wind::{STEP_SECONDS, STEPS_PER_DAY};
 use sections::{Sections, Span};
 
@@ -44,7 +44,7 @@ pub(crate) struct Settings {
     pub storage: StorageSettings,
     pub listen: SocketAddr,
     pub unhealthy_after: Duration,
-    pub outlook: Outlook,
+    pub forecast_spec: ForecastSpec,
     pub refit: RefitSettings,
     pub energy: EnergySettings,
     pub publish_metrics_every: Duration,
@@ -117,7 +117,7 @@ impl Settings {
             },
             listen: listen_address(&http.listen)?,
             unhealthy_after: positive("http.unhealthy_after", http.unhealthy_after)?,
-            outlook: outlook(forecast)?,
+            forecast_spec: forecast_spec(forecast)?,
             refit: RefitSettings {
                 every: positive("refit.every", refit.every)?,
                 window_steps,
@@ -146,7 +146,7 @@ fn listen_address(text: &str) -> Result<SocketAddr, InvalidSettings> {
         .map_err(|_| invalid("http.listen", format!("{text:?} is not an address like 127.0.0.1:9464")))
 }
 
-fn outlook(forecast: &sections::Forecast) -> Result<Outlook, InvalidSettings> {
+fn forecast_spec(forecast: &sections::Forecast) -> Result<ForecastSpec, InvalidSettings> {
     let leads = steps("forecast.horizon", forecast.horizon)?;
     if leads > MAX_HORIZON_STEPS
         || forecast.horizon.0 != Duration::from_secs(leads as u64 * STEP_SECONDS as u64)
@@ -161,7 +161,7 @@ fn outlook(forecast: &sections::Forecast) -> Result<Outlook, InvalidSettings> {
         ));
     }
     levels.sort_by(f64::total_cmp);
-    Ok(Outlook::new(leads as usize, &levels))
+    Ok(ForecastSpec::new(leads as usize, &levels))
 }
 
 #[cfg(test)]

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use serde::Deserialize;
 
-use crate::formats::values::TimeFormat;
+use crate::codec::values::TimeFormat;
 use crate::wind::{FarmId, PowerUnit, SpeedUnit, Stamp, TurbineId, Zone};
 
 /// A length of time with its unit, such as `"10m"`.

@@ -79,7 +79,7 @@ fn the_environment_overrides_the_file() {
         [("linger.ms", "5"), ("sasl.password", "007")]
     );
     assert_eq!(
-        settings.outlook.quantiles.iter().map(|q| q.name.as_str()).collect::<Vec<_>>(),
+        settings.forecast_spec.quantiles.iter().map(|q| q.name.as_str()).collect::<Vec<_>>(),
         ["q2.5", "q97.5"]
     );
     assert_eq!(settings.fleet.default_profile().limits(), Limits::new(3.5, 22.0, 25.0).unwrap());

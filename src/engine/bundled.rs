@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result};
 
 use crate::forecast::{FittedModel, ModelSpec, Track};
-use crate::formats::files;
+use crate::import;
 use crate::model::WindChain;
 use crate::wind::{Limits, Reading, Record, Series, TurbineId};
 
@@ -13,7 +13,7 @@ const LA_HAUTE_BORNE: &[u8] = include_bytes!("../../data/la-haute-borne-2014.par
 
 /// Sorted by turbine and time.
 pub(crate) fn bundled_records() -> Result<Vec<Record>> {
-    files::read_parquet(LA_HAUTE_BORNE).context("cannot read the bundled data")
+    import::read_parquet(LA_HAUTE_BORNE).context("cannot read the bundled data")
 }
 
 fn by_turbine() -> Result<impl Iterator<Item = (TurbineId, Series)>> {

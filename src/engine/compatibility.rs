@@ -12,10 +12,10 @@ use chrono::DateTime;
 use serde_json::Value;
 
 use super::{Farms, Forecaster, Refit, bundled_records};
+use crate::codec::messages::write_forecast;
+use crate::codec::stored::{self, SavedState, SentReports, Unreadable};
 use crate::config::{Settings, StorageUrl};
-use crate::forecast::{FarmState, FittedModel, Subject, TurbineState};
-use crate::formats::messages::write_forecast;
-use crate::formats::stored::{self, SavedState, SentReports, Unreadable};
+use crate::forecast::{FarmState, FittedModel, ModelKey, TurbineState};
 use crate::store::{Access, Store, WriteTime};
 use crate::wind::{FarmId, Record, Slot};
 
@@ -48,7 +48,7 @@ fn open(folder: &str, access: Access) -> (Arc<Store>, Forecaster, Option<Turbine
 fn next_forecast(engine: &Forecaster, mut state: Option<TurbineState>) -> Vec<u8> {
     let ((_, next), mut json) = (records(), Vec::new());
     let forecast = engine.forecast(&mut state, &next).unwrap().unwrap();
-    write_forecast(&next.turbine, &forecast, &engine.outlook, DateTime::UNIX_EPOCH, &mut json);
+    write_forecast(&next.turbine, &forecast, &engine.forecast_spec, DateTime::UNIX_EPOCH, &mut json);
     json
 }
 
@@ -145,7 +145,7 @@ fn write_sample() {
         clock: &chrono::Utc::now,
         is_cancelled: &|| false,
     };
-    refit.run(&[Subject::Turbine(next.turbine.clone()), Subject::Energy(farm())], &|_, result| {
+    refit.run(&[ModelKey::Turbine(next.turbine.clone()), ModelKey::Energy(farm())], &|_, result| {
         drop(result.unwrap())
     });
 

@@ -7,21 +7,21 @@ use anyhow::{Context, Result};
 use chrono::Utc;
 use parking_lot::RwLock;
 
-use super::{Standing, general_tracks};
+use super::{RefitStatus, general_tracks};
+use crate::codec::messages::write_energy;
+use crate::codec::stored;
 use crate::config::Settings;
 use crate::forecast::{
-    DeliveryPeriod, EnergyForecast, EnergyModel, FarmState, FittedModel, Fleet, ModelId, Outlook,
+    DeliveryPeriod, EnergyForecast, EnergyModel, FarmState, FittedModel, Fleet, ForecastSpec, ModelId,
 };
-use crate::forecast::{Report, Reports, Source, Subject, WARM_UP_STEPS, WarmUp};
-use crate::formats::messages::write_energy;
-use crate::formats::stored;
+use crate::forecast::{ModelKey, Report, Reports, Source, WARM_UP_STEPS, WarmUp};
 use crate::store::{LedgerTag, Store, StoreError, groups};
 use crate::wind::{FarmId, PowerCurve, Slot, TurbineId};
 
 pub(crate) struct Farms {
     store: Arc<Store>,
     fleet: Fleet,
-    outlook: Outlook,
+    forecast_spec: ForecastSpec,
     period: DeliveryPeriod,
     general: OnceLock<Arc<(ModelId, EnergyModel)>>,
     stored: RwLock<HashMap<FarmId, Loaded>>,
@@ -30,7 +30,7 @@ pub(crate) struct Farms {
 struct Loaded {
     tag: LedgerTag,
     model: Arc<(ModelId, EnergyModel)>,
-    standing: Standing,
+    standing: RefitStatus,
 }
 
 impl Farms {
@@ -38,7 +38,7 @@ impl Farms {
         Self {
             store,
             fleet: settings.fleet.clone(),
-            outlook: settings.outlook.clone(),
+            forecast_spec: settings.forecast_spec.clone(),
             period: settings.energy.period,
             general: OnceLock::new(),
             stored: RwLock::default(),
@@ -50,7 +50,7 @@ impl Farms {
         let mut farms = farms.into_iter().peekable();
         let Some(tag_of) = farms.peek().map(|_| self.store.models.tags()).transpose()? else { return Ok(()) };
         let load = |farm: &FarmId| {
-            let (models, subject) = (&self.store.models, Subject::Energy(farm.clone()));
+            let (models, subject) = (&self.store.models, ModelKey::Energy(farm.clone()));
             let tag = tag_of(&subject);
             if tag.as_ref() == self.stored.read().get(farm).map(|loaded| &loaded.tag) {
                 return Ok(());
@@ -59,8 +59,11 @@ impl Farms {
             let model = models.serving(&subject, ledger.as_ref())?;
             match tag.zip(ledger).zip(model) {
                 Some(((tag, ledger), model)) => {
-                    let standing =
-                        if ledger.pinned { Standing::Pinned } else { Standing::CheckedAt(ledger.checked_at) };
+                    let standing = if ledger.pinned {
+                        RefitStatus::Pinned
+                    } else {
+                        RefitStatus::CheckedAt(ledger.checked_at)
+                    };
                     self.stored.write().insert(
                         farm.clone(),
                         Loaded { tag, model: Arc::new((ledger.serving, model)), standing },
@@ -73,8 +76,8 @@ impl Farms {
         farms.map(load).fold(Ok(()), Result::and)
     }
 
-    pub(crate) fn standing(&self, farm: &FarmId) -> Standing {
-        self.stored.read().get(farm).map_or(Standing::Lacking, |loaded| loaded.standing)
+    pub(crate) fn standing(&self, farm: &FarmId) -> RefitStatus {
+        self.stored.read().get(farm).map_or(RefitStatus::Lacking, |loaded| loaded.standing)
     }
 
     /// The state of a new farm, from the history before its `first` step.
@@ -118,9 +121,10 @@ impl Farms {
         };
         let ((id, model), roster) = (&*served, self.fleet.roster(farm));
         state.advance(slot, reports, roster);
-        let forecast = model.forecast(state, reports, roster, &self.outlook, self.period);
-        Ok(forecast
-            .inspect(|forecast| write_energy(farm, forecast, (*id, source), &self.outlook, Utc::now(), out)))
+        let forecast = model.forecast(state, reports, roster, &self.forecast_spec, self.period);
+        Ok(forecast.inspect(|forecast| {
+            write_energy(farm, forecast, (*id, source), &self.forecast_spec, Utc::now(), out)
+        }))
     }
 
     /// Fitted on first use, which takes about a second.
@@ -136,10 +140,10 @@ impl Farms {
     fn curve_of(
         &self,
         turbine: &TurbineId,
-        of_farms: &mut HashMap<Subject, Option<PowerCurve>>,
+        of_farms: &mut HashMap<ModelKey, Option<PowerCurve>>,
     ) -> Result<Option<PowerCurve>> {
         let (models, profile) = (&self.store.models, self.fleet.profile(turbine.as_str()));
-        let serving = |subject: &Subject| -> Result<_> {
+        let serving = |subject: &ModelKey| -> Result<_> {
             let model: Option<FittedModel> = models.serving(subject, models.ledger(subject)?.as_ref())?;
             Ok(model.filter(|model| model.spec.limits() == profile.limits()).map(|model| model.power_curve))
         };

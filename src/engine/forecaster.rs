@@ -5,25 +5,25 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::Library;
+use super::ModelCache;
 use crate::config::Settings;
-use crate::forecast::{Fleet, Forecast, Outlook, Report, Skipped, TurbineState, WARM_UP_STEPS};
+use crate::forecast::{Fleet, Forecast, ForecastSpec, Report, Skipped, TurbineState, WARM_UP_STEPS};
 use crate::store::{Store, groups};
 use crate::wind::{FarmId, Record, Sample, Slot, TurbineId};
 
 pub(crate) struct Forecaster {
-    pub library: Library,
-    pub outlook: Outlook,
+    pub library: ModelCache,
+    pub forecast_spec: ForecastSpec,
     store: Arc<Store>,
     fleet: Fleet,
 }
 
 impl Forecaster {
     pub(crate) fn new(store: Arc<Store>, settings: &Settings) -> Self {
-        let (fleet, outlook) = (settings.fleet.clone(), settings.outlook.clone());
+        let (fleet, forecast_spec) = (settings.fleet.clone(), settings.forecast_spec.clone());
         Self {
-            library: Library::new(Arc::clone(&store), fleet.clone(), outlook.leads),
-            outlook,
+            library: ModelCache::new(Arc::clone(&store), fleet.clone(), forecast_spec.leads),
+            forecast_spec,
             store,
             fleet,
         }
@@ -73,7 +73,7 @@ impl Forecaster {
     pub(crate) fn forecast_again(&self, turbine: &TurbineId, state: &TurbineState) -> Result<Forecast> {
         let profile = self.fleet.profile(turbine.as_str());
         let (model, source) = self.library.model_for(turbine, profile)?;
-        Ok(model.forecast(&state.under(&model), &state.reading(), source, profile, &self.outlook))
+        Ok(model.forecast(&state.under(&model), &state.reading(), source, profile, &self.forecast_spec))
     }
 
     /// What the turbine's farm is told of `record`, which has led to `state` and `forecast`.
@@ -99,6 +99,6 @@ impl Forecaster {
         let profile = self.fleet.profile(record.turbine.as_str());
         let (model, source) = self.library.model_for(&record.turbine, profile)?;
         let observed = TurbineState::observe(state, &record.reading, &model);
-        Ok(observed.map(|state| model.forecast(state, &record.reading, source, profile, &self.outlook)))
+        Ok(observed.map(|state| model.forecast(state, &record.reading, source, profile, &self.forecast_spec)))
     }
 }

@@ -9,36 +9,36 @@ use parking_lot::{Mutex, RwLock};
 use rayon::prelude::*;
 
 use super::general_model;
-use crate::forecast::{FittedModel, Fleet, ModelId, ModelSpec, Profile, ServedModel, Source, Subject};
-use crate::formats::stored;
+use crate::codec::stored;
+use crate::forecast::{CompiledModel, FittedModel, Fleet, ModelId, ModelKey, ModelSpec, Profile, Source};
 use crate::store::{LedgerTag, Store, StoreError};
 use crate::wind::{Limits, TurbineId};
 
-pub(crate) struct Library {
+pub(crate) struct ModelCache {
     store: Arc<Store>,
     fleet: Fleet,
     leads: usize,
-    general: Mutex<HashMap<Limits, Arc<ServedModel>>>,
-    stored: RwLock<HashMap<Subject, Loaded>>,
+    general: Mutex<HashMap<Limits, Arc<CompiledModel>>>,
+    stored: RwLock<HashMap<ModelKey, Loaded>>,
 }
 
 struct Loaded {
     tag: LedgerTag,
-    model: Option<Arc<ServedModel>>,
-    standing: Standing,
+    model: Option<Arc<CompiledModel>>,
+    standing: RefitStatus,
     checked_at: Option<DateTime<Utc>>,
 }
 
 /// Whether a subject needs a refit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Standing {
+pub(crate) enum RefitStatus {
     /// It has no model that fits the settings.
     Lacking,
     CheckedAt(DateTime<Utc>),
     Pinned,
 }
 
-impl Library {
+impl ModelCache {
     pub(crate) fn new(store: Arc<Store>, fleet: Fleet, leads: usize) -> Self {
         Self { store, fleet, leads, general: Mutex::default(), stored: RwLock::default() }
     }
@@ -48,7 +48,7 @@ impl Library {
         &self,
         turbine: &TurbineId,
         profile: &Profile,
-    ) -> Result<(Arc<ServedModel>, Source)> {
+    ) -> Result<(Arc<CompiledModel>, Source)> {
         match self.stored_model_for(turbine, profile) {
             Some(found) => Ok(found),
             None => Ok((self.general(&profile.spec)?, Source::General)),
@@ -63,34 +63,38 @@ impl Library {
     /// When the model that serves `turbine` was last fitted or confirmed. The general one never is.
     pub(crate) fn checked_at(&self, turbine: &TurbineId) -> Option<DateTime<Utc>> {
         let (stored, farm) = (self.stored.read(), self.fleet.profile(turbine.as_str()).farm_subject());
-        [Subject::Turbine(turbine.clone())]
+        [ModelKey::Turbine(turbine.clone())]
             .into_iter()
             .chain(farm)
             .find_map(|subject| stored.get(&subject)?.checked_at)
     }
 
-    fn stored_model_for(&self, turbine: &TurbineId, profile: &Profile) -> Option<(Arc<ServedModel>, Source)> {
+    fn stored_model_for(
+        &self,
+        turbine: &TurbineId,
+        profile: &Profile,
+    ) -> Option<(Arc<CompiledModel>, Source)> {
         let stored = self.stored.read();
-        let model = |subject: Subject| stored.get(&subject)?.model.clone();
-        let own = model(Subject::Turbine(turbine.clone())).map(|model| (model, Source::Turbine));
+        let model = |subject: ModelKey| stored.get(&subject)?.model.clone();
+        let own = model(ModelKey::Turbine(turbine.clone())).map(|model| (model, Source::Turbine));
         own.or_else(|| Some((model(profile.farm_subject()?)?, Source::Farm)))
     }
 
     /// Fitted on first use, which takes a fraction of a second.
-    pub(crate) fn general(&self, spec: &ModelSpec) -> Result<Arc<ServedModel>> {
+    pub(crate) fn general(&self, spec: &ModelSpec) -> Result<Arc<CompiledModel>> {
         let mut general = self.general.lock();
         if let Some(model) = general.get(&spec.limits()) {
             return Ok(Arc::clone(model));
         }
         let fitted = general_model(spec)?;
         let model =
-            Arc::new(ServedModel::new(ModelId::of(&stored::encode(&fitted)), &fitted, self.leads, false));
+            Arc::new(CompiledModel::new(ModelId::of(&stored::encode(&fitted)), &fitted, self.leads, false));
         general.insert(spec.limits(), Arc::clone(&model));
         Ok(model)
     }
 
-    pub(crate) fn standing(&self, subject: &Subject) -> Standing {
-        self.stored.read().get(subject).map_or(Standing::Lacking, |loaded| loaded.standing)
+    pub(crate) fn standing(&self, subject: &ModelKey) -> RefitStatus {
+        self.stored.read().get(subject).map_or(RefitStatus::Lacking, |loaded| loaded.standing)
     }
 
     /// Brings the models of `turbines` and their farms up to date with the store. One that cannot be
@@ -118,7 +122,7 @@ impl Library {
                 None => drop(self.stored.write().remove(&subject)),
             }
         }
-        let load = |(subject, profile, tag): (Subject, &Arc<Profile>, _)| {
+        let load = |(subject, profile, tag): (ModelKey, &Arc<Profile>, _)| {
             let loaded = self.read(&subject, &profile.spec, tag)?;
             self.stored.write().insert(subject, loaded);
             Ok(())
@@ -128,12 +132,12 @@ impl Library {
 
     /// Frees the models that none of `turbines` uses.
     pub(crate) fn keep_only<'a>(&self, turbines: impl IntoIterator<Item = &'a TurbineId>) {
-        let used: HashSet<Subject> = self.fleet.subjects(turbines).into_keys().collect();
+        let used: HashSet<ModelKey> = self.fleet.subjects(turbines).into_keys().collect();
         self.stored.write().retain(|subject, _| used.contains(subject));
     }
 
-    fn read(&self, subject: &Subject, spec: &ModelSpec, tag: LedgerTag) -> Result<Loaded, StoreError> {
-        let lacking = Loaded { tag, model: None, standing: Standing::Lacking, checked_at: None };
+    fn read(&self, subject: &ModelKey, spec: &ModelSpec, tag: LedgerTag) -> Result<Loaded, StoreError> {
+        let lacking = Loaded { tag, model: None, standing: RefitStatus::Lacking, checked_at: None };
         let Some(ledger) = self.store.models.ledger(subject)? else { return Ok(lacking) };
         let Some(fitted) = self.store.models.model::<FittedModel>(subject, ledger.serving)? else {
             tracing::warn!(
@@ -143,9 +147,9 @@ impl Library {
             return Ok(lacking);
         };
         let standing = match (ledger.pinned, fitted.spec == *spec) {
-            (true, _) => Standing::Pinned,
-            (false, true) => Standing::CheckedAt(ledger.checked_at),
-            (false, false) => Standing::Lacking,
+            (true, _) => RefitStatus::Pinned,
+            (false, true) => RefitStatus::CheckedAt(ledger.checked_at),
+            (false, false) => RefitStatus::Lacking,
         };
         // Other states or another memory only make a model dated. Other limits make it wrong.
         if fitted.spec.limits() != spec.limits() {
@@ -155,7 +159,7 @@ impl Library {
             );
             return Ok(Loaded { standing, ..lacking });
         }
-        let model = ServedModel::new(ledger.serving, &fitted, self.leads, spec.calibrate);
+        let model = CompiledModel::new(ledger.serving, &fitted, self.leads, spec.calibrate);
         Ok(Loaded { model: Some(Arc::new(model)), standing, checked_at: Some(ledger.checked_at), ..lacking })
     }
 }

@@ -17,5 +17,5 @@ pub(crate) use bundled::bundled_series;
 pub(crate) use bundled::{bundled_records, general_model, general_tracks};
 pub(crate) use farms::Farms;
 pub(crate) use forecaster::Forecaster;
-pub(crate) use library::{Library, Standing};
+pub(crate) use library::{ModelCache, RefitStatus};
 pub(crate) use refit::{Refit, Refitted, sample_of_farm};

@@ -8,7 +8,7 @@ use rand::seq::SliceRandom;
 
 use super::*;
 use crate::config::Settings;
-use crate::forecast::{Source, Subject};
+use crate::forecast::{ModelKey, Source};
 use crate::store::{Store, Verdict, WriteTime};
 use crate::wind::{Record, Slot, TurbineId};
 
@@ -73,13 +73,13 @@ impl Site {
     }
 
     fn source(&self, turbine: &TurbineId) -> Source {
-        let library = Library::new(Arc::clone(&self.store), self.settings.fleet.clone(), 1);
+        let library = ModelCache::new(Arc::clone(&self.store), self.settings.fleet.clone(), 1);
         library.load([turbine]).unwrap();
         library.source_for(turbine)
     }
 
     fn serving(&self) -> crate::forecast::ModelId {
-        self.store.models.ledger(&Subject::Turbine(turbine())).unwrap().unwrap().serving
+        self.store.models.ledger(&ModelKey::Turbine(turbine())).unwrap().unwrap().serving
     }
 }
 
@@ -96,7 +96,7 @@ fn a_turbine_is_served_by_its_own_model_else_its_farms_else_the_general_one() {
 fn own_models_can_be_turned_off_and_a_load_can_be_cut_short() {
     let mut site = Site::new();
     site.verdict(days(0..14));
-    let library = Library::new(Arc::clone(&site.store), site.settings.fleet.clone(), 1);
+    let library = ModelCache::new(Arc::clone(&site.store), site.settings.fleet.clone(), 1);
     library.load_while([&turbine()], &|| false).unwrap();
     assert_eq!(library.source_for(&turbine()), Source::General);
 

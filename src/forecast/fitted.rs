@@ -64,7 +64,7 @@ impl TryFrom<String> for ModelId {
     }
 }
 
-/// It does not forecast by itself: [`super::ServedModel`] solves it for a horizon.
+/// It does not forecast by itself: [`super::CompiledModel`] solves it for a horizon.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct FittedModel {
     pub spec: ModelSpec,

@@ -21,8 +21,8 @@ impl Profile {
         self.spec.limits()
     }
 
-    pub(crate) fn farm_subject(&self) -> Option<Subject> {
-        self.farm.clone().map(|farm| Subject::Farm(farm, self.limits()))
+    pub(crate) fn farm_subject(&self) -> Option<ModelKey> {
+        self.farm.clone().map(|farm| ModelKey::Farm(farm, self.limits()))
     }
 }
 
@@ -59,8 +59,8 @@ impl Fleet {
     }
 
     /// `None` if turbines have no models of their own.
-    pub(crate) fn own_subject(&self, turbine: &TurbineId) -> Option<Subject> {
-        self.has_own_models.then(|| Subject::Turbine(turbine.clone()))
+    pub(crate) fn own_subject(&self, turbine: &TurbineId) -> Option<ModelKey> {
+        self.has_own_models.then(|| ModelKey::Turbine(turbine.clone()))
     }
 
     pub(crate) fn has_farms(&self) -> bool {
@@ -78,10 +78,13 @@ impl Fleet {
     }
 
     /// Every model that `turbines` and their farms can have.
-    pub(crate) fn all_subjects<'a>(&self, turbines: impl IntoIterator<Item = &'a TurbineId>) -> Vec<Subject> {
+    pub(crate) fn all_subjects<'a>(
+        &self,
+        turbines: impl IntoIterator<Item = &'a TurbineId>,
+    ) -> Vec<ModelKey> {
         let of_wind = Vec::from_iter(self.subjects(turbines).into_keys());
-        let farms: BTreeSet<_> = of_wind.iter().filter_map(Subject::farm).cloned().collect();
-        of_wind.into_iter().chain(farms.into_iter().map(Subject::Energy)).collect()
+        let farms: BTreeSet<_> = of_wind.iter().filter_map(ModelKey::farm).cloned().collect();
+        of_wind.into_iter().chain(farms.into_iter().map(ModelKey::Energy)).collect()
     }
 
     pub(crate) fn profile(&self, turbine: &str) -> &Arc<Profile> {
@@ -96,7 +99,7 @@ impl Fleet {
     pub(crate) fn subjects<'a>(
         &self,
         turbines: impl IntoIterator<Item = &'a TurbineId>,
-    ) -> HashMap<Subject, &Arc<Profile>> {
+    ) -> HashMap<ModelKey, &Arc<Profile>> {
         let subjects = |turbine: &TurbineId| {
             let profile = self.profile(turbine.as_str());
             let subjects = [self.own_subject(turbine), profile.farm_subject()];
@@ -108,7 +111,7 @@ impl Fleet {
 
 /// Whom a stored model is for.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub(crate) enum Subject {
+pub(crate) enum ModelKey {
     Turbine(TurbineId),
     /// The limits decide the states, so a farm has one model for each kind of turbine.
     Farm(FarmId, Limits),
@@ -116,7 +119,7 @@ pub(crate) enum Subject {
     Energy(FarmId),
 }
 
-impl Subject {
+impl ModelKey {
     pub(crate) fn turbine(&self) -> Option<&TurbineId> {
         match self {
             Self::Turbine(turbine) => Some(turbine),
@@ -132,7 +135,7 @@ impl Subject {
     }
 }
 
-impl fmt::Display for Subject {
+impl fmt::Display for ModelKey {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&match self {
             Self::Turbine(turbine) => format!("turbine {turbine}"),

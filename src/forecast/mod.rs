@@ -2,6 +2,7 @@
 //! Turbines' forecasts roll up into their farm's.
 
 mod baseline;
+mod compiled;
 mod correction;
 mod farm;
 mod fitted;
@@ -11,7 +12,6 @@ mod network;
 mod outlook;
 mod power;
 mod recent;
-mod served;
 mod state;
 mod tables;
 
@@ -19,13 +19,13 @@ mod tables;
 mod tests;
 
 pub(crate) use baseline::baseline_bins;
+pub(crate) use compiled::CompiledModel;
 pub(crate) use farm::{
-    Assembly, Condition, DeliveryPeriod, EnergyFlag, EnergyForecast, EnergyModel, FarmState, PeriodEnergy,
-    Report, Reports, Roster, Track, WarmUp,
+    Condition, DeliveryPeriod, EnergyFlag, EnergyForecast, EnergyModel, FarmState, PeriodEnergy, Report,
+    Reports, Roster, Track, WarmUp, WindowBuffer,
 };
 pub(crate) use fitted::{FittedModel, ModelId, ModelSpec};
-pub(crate) use fleet::{Fleet, Profile, Subject};
-pub(crate) use outlook::{Flag, Forecast, Outlook, PowerForecast, Source, WATCHED_LEADS};
+pub(crate) use fleet::{Fleet, ModelKey, Profile};
+pub(crate) use outlook::{Flag, Forecast, ForecastSpec, PowerForecast, Source, WATCHED_LEADS};
 pub(crate) use recent::RecentWind;
-pub(crate) use served::ServedModel;
 pub(crate) use state::{Skipped, TurbineState, WARM_UP_STEPS};

@@ -13,7 +13,7 @@ pub(crate) const WATCHED_LEADS: [usize; 3] = [1, 6, 36];
 
 /// What is asked of every forecast.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Outlook {
+pub(crate) struct ForecastSpec {
     pub leads: usize,
     /// In rising order.
     pub quantiles: Vec<Quantile>,
@@ -26,7 +26,7 @@ pub(crate) struct Quantile {
     pub name: String,
 }
 
-impl Outlook {
+impl ForecastSpec {
     pub(crate) fn watched_leads(&self) -> &'static [usize] {
         &WATCHED_LEADS[..WATCHED_LEADS.partition_point(|lead| *lead <= self.leads)]
     }

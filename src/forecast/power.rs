@@ -1,7 +1,7 @@
 //! From the distribution of the wind speed to that of the power.
 
 use super::leads::{between_knots, knots_for, lesser};
-use super::outlook::{Outlook, PowerForecast};
+use super::outlook::{ForecastSpec, PowerForecast};
 use crate::wind::{Limits, PowerCurve, Speed};
 
 pub(super) const LEVELS: [f32; 13] =
@@ -98,18 +98,18 @@ pub(super) fn quantile_of(points: &[(f32, f32); LEVELS.len()], level: f32) -> f3
 }
 
 pub(super) fn forecast(
-    outlook: &Outlook,
+    forecast_spec: &ForecastSpec,
     curve: &PowerCurve,
     limits: Limits,
     now_kw: f32,
     wind_at: impl Fn(usize) -> WindAtKnot,
 ) -> PowerForecast {
-    let knots = 0..knots_for(outlook.leads).len();
+    let knots = 0..knots_for(forecast_spec.leads).len();
     let at_knots: Vec<_> = knots.map(|knot| PowerQuantiles::new(&wind_at(knot), curve, limits)).collect();
-    let quantile = |level| between_knots(outlook.leads, |knot| at_knots[knot].at(level));
+    let quantile = |level| between_knots(forecast_spec.leads, |knot| at_knots[knot].at(level));
     PowerForecast {
-        mean: between_knots(outlook.leads, |knot| at_knots[knot].mean),
-        quantiles: outlook.quantiles.iter().map(|asked| quantile(asked.level)).collect(),
+        mean: between_knots(forecast_spec.leads, |knot| at_knots[knot].mean),
+        quantiles: forecast_spec.quantiles.iter().map(|asked| quantile(asked.level)).collect(),
         now_kw,
         rated_kw: curve.rated_kw(),
     }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use serde::{Deserialize, Serialize};
 
 use super::recent::RecentWind;
-use super::{Flag, ServedModel};
+use super::{CompiledModel, Flag};
 use crate::model::IndexProcess;
 use crate::wind::{FrozenWatch, Reading, STEPS_PER_DAY, Slot, Speed};
 
@@ -42,7 +42,7 @@ impl TurbineState {
     pub(crate) fn observe<'a>(
         state: &'a mut Option<Self>,
         reading: &Reading,
-        model: &ServedModel,
+        model: &CompiledModel,
     ) -> Result<&'a Self, Skipped> {
         let speed = reading.speed().ok_or(Skipped::MissingSpeed)?;
         // A record that carries on from before a leap shows that the leap was a wrong stamp.
@@ -62,7 +62,7 @@ impl TurbineState {
     }
 
     /// The state after `readings`, which are in time order.
-    pub(crate) fn after(readings: &[Reading], model: &ServedModel) -> Option<Self> {
+    pub(crate) fn after(readings: &[Reading], model: &CompiledModel) -> Option<Self> {
         let mut state = None;
         for reading in readings {
             Self::observe(&mut state, reading, model).ok();
@@ -70,7 +70,7 @@ impl TurbineState {
         state
     }
 
-    pub(super) fn first(slot: Slot, speed: Speed, model: &ServedModel) -> Self {
+    pub(super) fn first(slot: Slot, speed: Speed, model: &CompiledModel) -> Self {
         let mut state = Self {
             slot,
             recent: RecentWind::default(),
@@ -85,7 +85,7 @@ impl TurbineState {
         state
     }
 
-    pub(super) fn advance(&mut self, slot: Slot, speed: Speed, model: &ServedModel) {
+    pub(super) fn advance(&mut self, slot: Slot, speed: Speed, model: &CompiledModel) {
         let missing = (slot - self.slot - 1) as usize;
         self.before_leap = None;
         if missing >= RecentWind::STEPS {
@@ -105,7 +105,7 @@ impl TurbineState {
     }
 
     /// A gap censors the sojourn that it cuts, and the process starts again. A storm stop holds.
-    fn advance_process(&mut self, after_gap: bool, speed: Speed, model: &ServedModel) {
+    fn advance_process(&mut self, after_gap: bool, speed: Speed, model: &CompiledModel) {
         let state = model.bins().state_of(speed, Some(self.process.state()));
         if after_gap {
             self.process = IndexProcess::start(model.layout(), state);
@@ -116,7 +116,7 @@ impl TurbineState {
     }
 
     /// Runs the recent speeds through the states of a new model.
-    fn restate_process(&mut self, model: &ServedModel, next: Speed) {
+    fn restate_process(&mut self, model: &CompiledModel, next: Speed) {
         let speeds: Vec<_> = self.recent.iter().skip_while(Option::is_none).collect();
         let first = speeds.first().copied().flatten().unwrap_or(next);
         self.process = IndexProcess::start(model.layout(), model.bins().state_of(first, None));
@@ -140,7 +140,7 @@ impl TurbineState {
     }
 
     /// The same state in the states of `model`, which may be newer than its latest record.
-    pub(crate) fn under(&self, model: &ServedModel) -> Cow<'_, Self> {
+    pub(crate) fn under(&self, model: &CompiledModel) -> Cow<'_, Self> {
         let mut state = Cow::Borrowed(self);
         if !self.is_in_states_of(model) {
             state.to_mut().restate_process(model, self.speed());
@@ -148,7 +148,7 @@ impl TurbineState {
         state
     }
 
-    fn is_in_states_of(&self, model: &ServedModel) -> bool {
+    fn is_in_states_of(&self, model: &CompiledModel) -> bool {
         self.process_key == model.process_key() && self.process.fits(model.layout())
     }
 
@@ -169,7 +169,7 @@ impl TurbineState {
         &self.process
     }
 
-    pub(super) fn flags(&self, model: &ServedModel) -> Vec<Flag> {
+    pub(super) fn flags(&self, model: &CompiledModel) -> Vec<Flag> {
         let short = !self.process.has_full_history(model.layout());
         let raised = [
             (Flag::ShortHistory, short),

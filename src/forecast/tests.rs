@@ -11,7 +11,7 @@ use crate::wind::Reading;
 const CURVE: &str = "turbine_defaults.power_curve = [[3, 0], [13, 2000], [20, 2000], [25, 1200]]";
 
 struct Served {
-    model: ServedModel,
+    model: CompiledModel,
     settings: Settings,
 }
 
@@ -22,13 +22,16 @@ impl Served {
         let spec = &settings.fleet.default_profile().spec;
         let fitted = FittedModel::fit(spec, &bundled_series().unwrap()[..1]).unwrap();
         assert_eq!(fitted.correction.is_some(), spec.calibrate);
-        Self { model: ServedModel::new(ModelId::of(&[]), &fitted, settings.outlook.leads, true), settings }
+        Self {
+            model: CompiledModel::new(ModelId::of(&[]), &fitted, settings.forecast_spec.leads, true),
+            settings,
+        }
     }
 
     fn step(&self, state: &mut Option<TurbineState>, reading: &Reading) -> Result<Forecast, Skipped> {
         let (profile, state) =
             (self.settings.fleet.default_profile(), TurbineState::observe(state, reading, &self.model)?);
-        Ok(self.model.forecast(state, reading, Source::Turbine, profile, &self.settings.outlook))
+        Ok(self.model.forecast(state, reading, Source::Turbine, profile, &self.settings.forecast_spec))
     }
 
     fn forecasts(&self, speeds: impl IntoIterator<Item = f64>) -> Vec<Forecast> {

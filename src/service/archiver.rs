@@ -12,8 +12,8 @@ use rdkafka::Message;
 
 use super::kafka::{self, Member, Polled};
 use super::{Phase, Shared};
-use crate::monitor::{Loop, Throttle};
 use crate::store::{Rows, WriteTime};
+use crate::telemetry::{Loop, Throttle};
 
 /// A full buffer is written early. If that fails, reading pauses, and the rest waits in Kafka.
 const MAX_ROWS: usize = 500_000;
@@ -67,7 +67,7 @@ struct Archiver<'a> {
 impl Archiver<'_> {
     fn run(&mut self) -> Result<()> {
         while !self.shared.stop.is_requested() {
-            self.shared.monitor.status.turn(Loop::Archiver);
+            self.shared.telemetry.status.turn(Loop::Archiver);
             let is_idle = !self.read()?;
             // A backfill that is enough for a turbine's first model should not wait for the schedule.
             let is_backfill = |buffer: &Buffer| {
@@ -101,7 +101,7 @@ impl Archiver<'_> {
                     // What is read again has already waited.
                     self.due_before_rebalance =
                         self.buffer.take().map(|buffer| buffer.due).or(self.due_before_rebalance);
-                    shared.monitor.metrics.archive_failing.set(0);
+                    shared.telemetry.metrics.archive_failing.set(0);
                     self.input.set_paused(false)?;
                     break;
                 }
@@ -129,7 +129,7 @@ impl Archiver<'_> {
             self.input.set_paused(true)?;
         }
         shared
-            .monitor
+            .telemetry
             .metrics
             .archive_buffered
             .set(self.buffer.as_ref().map_or(0, |buffer| buffer.rows.len() as i64));
@@ -137,7 +137,7 @@ impl Archiver<'_> {
     }
 
     fn flush(&mut self) -> Result<()> {
-        let (shared, metrics) = (self.shared, &self.shared.monitor.metrics);
+        let (shared, metrics) = (self.shared, &self.shared.telemetry.metrics);
         let Some(mut buffer) = self.buffer.take() else { return Ok(()) };
         let _phase = Phase::begin("flush");
         let written = shared.store.history.append(&buffer.rows, buffer.written);

@@ -4,8 +4,8 @@ use chrono::{DateTime, Utc};
 use rdkafka::Message;
 use rdkafka::message::{Header, Headers, OwnedHeaders};
 
-use crate::formats::messages::{Mapping, Received};
-use crate::monitor::KeyProblem;
+use crate::codec::messages::{Mapping, Received};
+use crate::telemetry::KeyProblem;
 use crate::wind::{Record, Rejection, TurbineId};
 
 /// Lets `replay` write the standard record to a topic whose producer has another form.

@@ -23,8 +23,9 @@ use tokio::runtime::Runtime;
 use crate::config::Settings;
 use crate::engine::{Farms, Forecaster};
 use crate::forecast::Source;
-use crate::monitor::{self, Monitor};
 use crate::store::{Access, Store};
+use crate::telemetry::{self, Telemetry};
+use crate::web;
 use crate::wind::TurbineId;
 use input::RecordParser;
 pub(crate) use input::standard_form_headers;
@@ -46,11 +47,11 @@ struct Shared {
     store: Arc<Store>,
     engine: Arc<Forecaster>,
     farms: Farms,
-    monitor: Arc<Monitor>,
+    telemetry: Arc<Telemetry>,
     ownership: Ownership,
     /// Rung when there is a new turbine or new history.
     refit_bell: Bell,
-    late_records: monitor::Throttle,
+    late_records: telemetry::Throttle,
     stop: Stop,
 }
 
@@ -81,12 +82,12 @@ impl Service {
         let stop = Stop::on_signals(&runtime)?;
         let store = Arc::new(Store::open(&settings.storage.url, Access::ReadWrite)?);
         let engine = Arc::new(Forecaster::new(Arc::clone(&store), &settings));
-        let monitor = Arc::new(Monitor::new(&settings, Arc::clone(&engine))?);
+        let telemetry = Arc::new(Telemetry::new(&settings, Arc::clone(&engine))?);
         let listener = runtime
             .block_on(tokio::net::TcpListener::bind(settings.listen))
             .with_context(|| format!("cannot listen on {} (http.listen)", settings.listen))?;
         let address = listener.local_addr()?;
-        runtime.spawn(monitor::serve(listener, Arc::clone(&monitor)));
+        runtime.spawn(web::serve(listener, Arc::clone(&telemetry)));
         tracing::info!("windspell {} listens on http://{address}", env!("CARGO_PKG_VERSION"));
 
         let shared = Arc::new(Shared {
@@ -96,10 +97,10 @@ impl Service {
             engine,
             farms: Farms::new(Arc::clone(&store), &settings),
             store,
-            monitor,
+            telemetry,
             ownership: Ownership::default(),
             refit_bell: Bell::default(),
-            late_records: monitor::Throttle::default(),
+            late_records: telemetry::Throttle::default(),
             stop,
             settings,
         });
@@ -164,11 +165,11 @@ impl Service {
 impl Shared {
     /// Runs `session` until the service stops. There is one way to recover from any fault: drop the
     /// session with its clients and state, and start another from what Kafka has committed.
-    fn keep_running(&self, name: monitor::Loop, session: impl Fn() -> Result<()>) -> Result<()> {
+    fn keep_running(&self, name: telemetry::Loop, session: impl Fn() -> Result<()>) -> Result<()> {
         const PAUSE: Duration = Duration::from_secs(1);
-        let complaints = monitor::Throttle::default();
+        let complaints = telemetry::Throttle::default();
         while !self.stop.is_requested() {
-            self.monitor.status.turn(name);
+            self.telemetry.status.turn(name);
             match session() {
                 Err(error) if error.is::<Fatal>() => return Err(error),
                 Err(error) if !self.stop.is_requested() && complaints.admit().is_some() => {
@@ -182,9 +183,9 @@ impl Shared {
     }
 
     /// Returns `false` if the service stopped first.
-    fn wait_for_topics(&self, name: monitor::Loop) -> Result<bool> {
+    fn wait_for_topics(&self, name: telemetry::Loop) -> Result<bool> {
         loop {
-            self.monitor.status.turn(name);
+            self.telemetry.status.turn(name);
             if self.kafka.topics_are_ready().map_err(|problems| Fatal(problems.to_string()))? {
                 return Ok(true);
             }

@@ -8,10 +8,10 @@ use chrono::Utc;
 use parking_lot::Mutex;
 
 use super::{Phase, Shared};
-use crate::engine::{Refit, Refitted, Standing};
-use crate::forecast::{Source, Subject};
-use crate::monitor::Throttle;
+use crate::engine::{Refit, RefitStatus, Refitted};
+use crate::forecast::{ModelKey, Source};
 use crate::store::HistoryReader;
+use crate::telemetry::Throttle;
 use crate::wind::{Slot, TurbineId};
 
 /// How soon a model that another process or `windspell fit` stored is picked up.
@@ -50,7 +50,7 @@ enum Attempt {
 
 struct Refitter<'a> {
     shared: &'a Shared,
-    tried: Mutex<HashMap<Subject, Attempt>>,
+    tried: Mutex<HashMap<ModelKey, Attempt>>,
     /// The fingerprint of the history when it last needed no tidying.
     tidied: Option<u64>,
     failures: Throttle,
@@ -69,7 +69,7 @@ impl Refitter<'_> {
         };
         load().unwrap_or_else(|error| self.complain(&error.into()));
         let of_wind = shared.settings.fleet.subjects(&turbines).into_keys();
-        let subjects: Vec<_> = of_wind.chain(farms.iter().cloned().map(Subject::Energy)).collect();
+        let subjects: Vec<_> = of_wind.chain(farms.iter().cloned().map(ModelKey::Energy)).collect();
         self.count_models(&turbines, &subjects);
         let history = shared.store.history.reader()?;
         *looking = started.elapsed();
@@ -99,21 +99,21 @@ impl Refitter<'_> {
         Ok(())
     }
 
-    fn standing(&self, subject: &Subject) -> Standing {
+    fn standing(&self, subject: &ModelKey) -> RefitStatus {
         match subject {
-            Subject::Energy(farm) => self.shared.farms.standing(farm),
+            ModelKey::Energy(farm) => self.shared.farms.standing(farm),
             _ => self.shared.engine.library.standing(subject),
         }
     }
 
-    fn due(&self, subjects: &[Subject], history: u64) -> Vec<Subject> {
+    fn due(&self, subjects: &[ModelKey], history: u64) -> Vec<ModelKey> {
         let (settings, now, tried) = (&self.shared.settings, Utc::now(), self.tried.lock());
-        let is_due = |subject: &Subject| match self.standing(subject) {
-            Standing::Lacking => true,
-            Standing::CheckedAt(at) => at + settings.refit.every <= now,
-            Standing::Pinned => false,
+        let is_due = |subject: &ModelKey| match self.standing(subject) {
+            RefitStatus::Lacking => true,
+            RefitStatus::CheckedAt(at) => at + settings.refit.every <= now,
+            RefitStatus::Pinned => false,
         };
-        let is_worth_trying = |subject: &Subject| match tried.get(subject) {
+        let is_worth_trying = |subject: &ModelKey| match tried.get(subject) {
             None => true,
             Some(Attempt::TooLittle { history: then, .. }) => *then != history,
             Some(Attempt::Failed(at)) => at.elapsed() > RETRY_FAILED_AFTER.min(settings.refit.every),
@@ -122,7 +122,7 @@ impl Refitter<'_> {
     }
 
     /// Tells whether it read any turbine's history.
-    fn refit(&self, mut due: Vec<Subject>, history: &HistoryReader) -> Result<bool> {
+    fn refit(&self, mut due: Vec<ModelKey>, history: &HistoryReader) -> Result<bool> {
         let (shared, fingerprint, census) = (self.shared, history.fingerprint(), history.census()?);
         let refit = Refit {
             store: &shared.store,
@@ -134,7 +134,7 @@ impl Refitter<'_> {
             is_cancelled: &|| shared.stop.is_requested(),
         };
         let too_little =
-            |subject: &Subject| Attempt::TooLittle { history: fingerprint, rows: refit.rows_for(subject) };
+            |subject: &ModelKey| Attempt::TooLittle { history: fingerprint, rows: refit.rows_for(subject) };
         // Counting rows is far cheaper than reading them.
         due.retain(|subject| {
             let (rows, mut tried) = (refit.rows_for(subject), self.tried.lock());
@@ -148,7 +148,7 @@ impl Refitter<'_> {
         let _phase = (!due.is_empty()).then(|| Phase::begin("refit"));
         refit.run(&due, &|subject, result| {
             shared
-                .monitor
+                .telemetry
                 .metrics
                 .refits
                 .with_label_values(&[result.as_ref().map_or("failed", Refitted::name)])
@@ -171,8 +171,8 @@ impl Refitter<'_> {
         Ok(!due.is_empty())
     }
 
-    fn count_models(&self, turbines: &[TurbineId], subjects: &[Subject]) {
-        let (library, metrics) = (&self.shared.engine.library, &self.shared.monitor.metrics);
+    fn count_models(&self, turbines: &[TurbineId], subjects: &[ModelKey]) {
+        let (library, metrics) = (&self.shared.engine.library, &self.shared.telemetry.metrics);
         let sources: Vec<Source> = turbines.iter().map(|turbine| library.source_for(turbine)).collect();
         for source in Source::ALL {
             metrics
@@ -181,8 +181,8 @@ impl Refitter<'_> {
                 .set(sources.iter().filter(|of| **of == source).count() as i64);
         }
         let age = |subject| match self.standing(subject) {
-            Standing::CheckedAt(at) => (Utc::now() - at).num_seconds(),
-            Standing::Lacking | Standing::Pinned => 0,
+            RefitStatus::CheckedAt(at) => (Utc::now() - at).num_seconds(),
+            RefitStatus::Lacking | RefitStatus::Pinned => 0,
         };
         metrics.oldest_model_age.set(subjects.iter().map(age).max().unwrap_or(0).max(0));
         let corrupt_files = metrics.corrupt.with_label_values(&["file"]);

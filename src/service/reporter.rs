@@ -14,7 +14,7 @@ const WATCH_EVERY: Duration = Duration::from_secs(1);
 
 pub(super) fn run(shared: &Shared) -> Result<()> {
     let (inspector, status, every) =
-        (shared.kafka.inspector()?, &shared.monitor.status, shared.settings.publish_metrics_every);
+        (shared.kafka.inspector()?, &shared.telemetry.status, shared.settings.publish_metrics_every);
     let mut sender = None;
     // The first message goes out as soon as the service is ready.
     let (mut due, mut has_published) = (Instant::now() + every, false);
@@ -23,7 +23,7 @@ pub(super) fn run(shared: &Shared) -> Result<()> {
             waiting_partitions(shared, &inspector).inspect_err(|why| shared.kafka.log_waiting(why)).ok();
         let can_publish = waiting.is_some();
         status.set_waiting(waiting);
-        let resets = &shared.monitor.metrics.offset_resets;
+        let resets = &shared.telemetry.metrics.offset_resets;
         resets.inc_by(shared.kafka.offset_resets() - resets.get());
         if can_publish && (due <= Instant::now() || (!has_published && status.why_not_ready().is_empty())) {
             (due, has_published) = (Instant::now() + every, true);
@@ -40,7 +40,7 @@ pub(super) fn run(shared: &Shared) -> Result<()> {
 /// A sender that has failed may be beyond repair, so it is not kept.
 fn publish(shared: &Shared, kept: &mut Option<Sender>) -> Result<()> {
     let sender = kept.take().map_or_else(|| Sender::plain(&shared.kafka), Ok)?;
-    let message = shared.monitor.message(&shared.instance, Utc::now()).to_bytes();
+    let message = shared.telemetry.message(&shared.instance, Utc::now()).to_bytes();
     sender.send(Outgoing::keyed(&shared.kafka.settings.metrics_topic, &shared.instance, &message))?;
     sender.flush()?;
     *kept = Some(sender);
@@ -65,6 +65,6 @@ fn waiting_partitions(shared: &Shared, inspector: &Consumer) -> Result<BTreeMap<
         lag += unread;
         unread > 0
     });
-    shared.monitor.metrics.lag.set(lag);
+    shared.telemetry.metrics.lag.set(lag);
     Ok(positions)
 }

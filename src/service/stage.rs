@@ -9,8 +9,8 @@ use anyhow::{Result, ensure};
 
 use super::kafka::{self, Assignment, Latest, Member, Scanner, Sender};
 use super::{Fatal, Shared};
-use crate::formats::stored::{self, Stored, Unreadable};
-use crate::monitor::Loop;
+use crate::codec::stored::{self, Stored, Unreadable};
+use crate::telemetry::Loop;
 
 /// In the order of closing: leaving the group first hands the partitions on at once.
 pub(super) struct Clients {
@@ -85,16 +85,17 @@ impl Stage<'_> {
         next_offsets: &BTreeMap<i32, i64>,
         write: impl FnOnce() -> Result<()>,
     ) -> Result<()> {
-        let (monitor, Clients { input, sender, .. }) = (&self.shared.monitor, self.clients);
+        let (telemetry, Clients { input, sender, .. }) = (&self.shared.telemetry, self.clients);
         // A commit is worth waiting for through an outage, but not from a cluster that answers all else.
         let unanswered = Cell::new(0);
         let keep_asking = || {
-            unanswered.update(|times| if monitor.status.why_not_ready().is_empty() { times + 1 } else { 0 });
+            unanswered
+                .update(|times| if telemetry.status.why_not_ready().is_empty() { times + 1 } else { 0 });
             ensure!(unanswered.get() < 2, "Kafka does not answer a commit");
             self.keep_going()
         };
         let committed = sender.transact(input, next_offsets, &assignment.generation, &keep_asking, write);
-        monitor
+        telemetry
             .metrics
             .transactions
             .with_label_values(&[if committed.is_ok() { "committed" } else { "failed" }])
@@ -119,7 +120,7 @@ impl Stage<'_> {
 impl Shared {
     /// For each turn of a long wait: shows that the loop lives, and fails when it should stop.
     pub(super) fn keep_going(&self, name: Loop) -> Result<()> {
-        self.monitor.status.turn(name);
+        self.telemetry.status.turn(name);
         ensure!(!self.stop.is_requested(), "the service is stopping");
         Ok(())
     }
@@ -144,7 +145,7 @@ impl Shared {
                 Err(error) => tracing::error!("{} is corrupt: {cause}; {error}", place()),
             },
         }
-        self.monitor.metrics.corrupt.with_label_values(&["state"]).inc();
+        self.telemetry.metrics.corrupt.with_label_values(&["state"]).inc();
         Ok(None)
     }
 }

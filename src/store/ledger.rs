@@ -5,9 +5,9 @@ use std::ops::Range;
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 
+use crate::codec::stored::Stored;
+use crate::evaluate::Contest;
 use crate::forecast::{EnergyModel, FittedModel, ModelId};
-use crate::formats::stored::Stored;
-use crate::verify::Contest;
 use crate::wind::Slot;
 
 pub(super) const FORMAT_VERSION: u32 = 1;

@@ -12,8 +12,8 @@ pub(crate) use history::{Extent, History, HistoryReader, Merged, Rows, WriteTime
 pub(crate) use ledger::{Decision, Fitted, Ledger, Verdict};
 pub(crate) use models::{LedgerTag, ModelStore};
 
+use crate::codec::NewerFormat;
 use crate::config::StorageUrl;
-use crate::formats::NewerFormat;
 use bucket::Bucket;
 
 #[derive(Debug, thiserror::Error)]

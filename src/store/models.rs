@@ -8,9 +8,9 @@ use serde::Deserialize;
 
 use super::bucket::Bucket;
 use super::{Ledger, Result, StoreError, ledger};
-use crate::forecast::{ModelId, Subject};
-use crate::formats::check_version;
-use crate::formats::stored::{self, Stored, Unreadable};
+use crate::codec::check_version;
+use crate::codec::stored::{self, Stored, Unreadable};
+use crate::forecast::{ModelId, ModelKey};
 
 const LEDGERS: &str = "models/ledgers";
 const VERSIONS: &str = "models/versions";
@@ -29,14 +29,14 @@ impl ModelStore {
     }
 
     /// Lists the ledgers once, and returns a look-up in that listing.
-    pub(crate) fn tags(&self) -> Result<impl Fn(&Subject) -> Option<LedgerTag> + use<>> {
+    pub(crate) fn tags(&self) -> Result<impl Fn(&ModelKey) -> Option<LedgerTag> + use<>> {
         let tags: HashMap<_, _> =
             self.bucket.list(LEDGERS)?.into_iter().map(|object| (object.key, object.tag)).collect();
-        Ok(move |subject: &Subject| tags.get(&ledger_key(subject)).cloned().map(LedgerTag))
+        Ok(move |subject: &ModelKey| tags.get(&ledger_key(subject)).cloned().map(LedgerTag))
     }
 
     /// `None` if there is none, or it is corrupt.
-    pub(crate) fn ledger(&self, subject: &Subject) -> Result<Option<Ledger>> {
+    pub(crate) fn ledger(&self, subject: &ModelKey) -> Result<Option<Ledger>> {
         #[derive(Deserialize)]
         struct Versioned {
             format_version: u32,
@@ -49,27 +49,31 @@ impl ModelStore {
         })
     }
 
-    pub(crate) fn write_ledger(&self, subject: &Subject, ledger: &Ledger) -> Result<()> {
+    pub(crate) fn write_ledger(&self, subject: &ModelKey, ledger: &Ledger) -> Result<()> {
         let key = ledger_key(subject);
         self.bucket
             .put(&key, serde_json::to_vec_pretty(ledger).map_err(|cause| self.bucket.corrupt(&key, cause))?)
     }
 
     /// `None` if it is missing or corrupt.
-    pub(crate) fn model<T: Stored>(&self, subject: &Subject, id: ModelId) -> Result<Option<T>> {
+    pub(crate) fn model<T: Stored>(&self, subject: &ModelKey, id: ModelId) -> Result<Option<T>> {
         self.read(&model_key(subject, id), stored::decode)
     }
 
-    pub(crate) fn serving<T: Stored>(&self, subject: &Subject, ledger: Option<&Ledger>) -> Result<Option<T>> {
+    pub(crate) fn serving<T: Stored>(
+        &self,
+        subject: &ModelKey,
+        ledger: Option<&Ledger>,
+    ) -> Result<Option<T>> {
         ledger.map_or(Ok(None), |ledger| self.model(subject, ledger.serving))
     }
 
     /// `bytes` is an encoded model.
-    pub(crate) fn write_model(&self, subject: &Subject, bytes: Vec<u8>) -> Result<()> {
+    pub(crate) fn write_model(&self, subject: &ModelKey, bytes: Vec<u8>) -> Result<()> {
         self.bucket.put(&model_key(subject, ModelId::of(&bytes)), bytes)
     }
 
-    pub(crate) fn delete_model(&self, subject: &Subject, id: ModelId) -> Result<()> {
+    pub(crate) fn delete_model(&self, subject: &ModelKey, id: ModelId) -> Result<()> {
         self.bucket.delete(&model_key(subject, id))
     }
 
@@ -90,24 +94,24 @@ impl ModelStore {
     }
 }
 
-fn ledger_key(subject: &Subject) -> String {
+fn ledger_key(subject: &ModelKey) -> String {
     format!("{LEDGERS}/{}.json", name(subject))
 }
 
-fn model_key(subject: &Subject, id: ModelId) -> String {
+fn model_key(subject: &ModelKey, id: ModelId) -> String {
     format!("{VERSIONS}/{}/{id}.model", name(subject))
 }
 
 /// An id is any text, so the path has only its plain characters, and a hash of the whole.
-fn name(subject: &Subject) -> String {
+fn name(subject: &ModelKey) -> String {
     let safe = |id: &str| {
         let plain = id.chars().take(40).map(|c| if c.is_ascii_alphanumeric() || c == '-' { c } else { '_' });
         format!("{}-{:016x}", plain.collect::<String>(), twox_hash::XxHash3_64::oneshot(id.as_bytes()))
     };
     match subject {
-        Subject::Turbine(turbine) => format!("turbine/{}", safe(turbine.as_str())),
-        Subject::Energy(farm) => format!("energy/{}", safe(farm.as_str())),
-        Subject::Farm(farm, limits) => {
+        ModelKey::Turbine(turbine) => format!("turbine/{}", safe(turbine.as_str())),
+        ModelKey::Energy(farm) => format!("energy/{}", safe(farm.as_str())),
+        ModelKey::Farm(farm, limits) => {
             let [cut_in, restart, cut_out] =
                 [limits.cut_in(), limits.restart(), limits.cut_out()].map(|speed| speed.mps());
             format!("farm/{}-{cut_in}-{restart}-{cut_out}", safe(farm.as_str()))
@@ -121,7 +125,7 @@ mod tests {
 
     #[test]
     fn an_id_cannot_leave_its_folder_or_meet_another() {
-        let key = |id: &str| ledger_key(&Subject::Turbine(id.parse().unwrap()));
+        let key = |id: &str| ledger_key(&ModelKey::Turbine(id.parse().unwrap()));
         assert!(key("../x").starts_with("models/ledgers/turbine/___x-"));
         assert_ne!(key("a/b"), key("a_b"));
         assert_ne!(key("t1").to_lowercase(), key("T1").to_lowercase());

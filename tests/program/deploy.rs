@@ -41,8 +41,7 @@ fn each_panel_has_a_unit_a_description_and_the_chosen_data_source() {
 fn node_finds_the_dashboards_of_grafanas_types_and_the_script_sound() {
     let tools = PathBuf::from(provided("NODE"));
     let folder = tempfile::tempdir_in(&tools).unwrap();
-    for file in ["tests/web/dashboard.ts", "tests/web/eslint.config.js", "src/monitor/pages/status/status.js"]
-    {
+    for file in ["tests/web/dashboard.ts", "tests/web/eslint.config.js", "src/web/status/status.js"] {
         std::fs::write(folder.path().join(file.rsplit('/').next().unwrap()), read(file)).unwrap();
     }
     let tool = |name: &str, args: &str| {

@@ -27,8 +27,9 @@ fn files(folder: &str, extension: &str) -> Vec<(PathBuf, String)> {
 
 /// Outside its tests, `layer` has none of these.
 fn assert_lacks(layer: &str, forbidden: &[String]) {
-    for (path, source) in files(&format!("src/{layer}"), "rs") {
-        let name = path.strip_prefix(in_repository("src")).unwrap().to_string_lossy();
+    let folder = if layer == "bench" { "benches".into() } else { format!("src/{layer}") };
+    for (path, source) in files(&folder, "rs") {
+        let name = path.strip_prefix(in_repository(&folder)).unwrap().to_string_lossy();
         let code = source.split("#[cfg(test)]\nmod tests {").next().unwrap();
         let found = forbidden.iter().find(|text| code.contains(*text));
         assert!(name.contains("tests") || found.is_none(), "{name} has {found:?}");

@@ -10,7 +10,7 @@ use serde::Deserialize;
 use super::NEW_TURBINE;
 use crate::cli::terminal::counted;
 use crate::config::Settings;
-use crate::verify::{Mean, Truth};
+use crate::evaluate::{Mean, Truth};
 use crate::wind::{Record, STEP_MINUTES, Series, Slot, TurbineId};
 
 const LEADS: [usize; 5] = [1, 3, 6, 18, 36];

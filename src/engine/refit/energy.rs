@@ -4,9 +4,9 @@ use anyhow::{Context, Result};
 
 use super::{Refit, Refitted, fingerprint};
 use crate::engine::general_tracks;
-use crate::forecast::{EnergyModel, Subject, Track};
+use crate::evaluate::Contest;
+use crate::forecast::{EnergyModel, ModelKey, Track};
 use crate::store::{Verdict, groups};
-use crate::verify::Contest;
 use crate::wind::{Series, TurbineId, joint_span};
 
 /// The mean of this many turbines varies much as that of any more does.
@@ -19,7 +19,7 @@ pub(crate) fn sample_of_farm(members: Vec<TurbineId>) -> Vec<TurbineId> {
 }
 
 impl Refit<'_> {
-    pub(super) fn refit_energy(&self, subject: &Subject) -> Result<Refitted> {
+    pub(super) fn refit_energy(&self, subject: &ModelKey) -> Result<Refitted> {
         let ledger = self.store.models.ledger(subject)?;
         let serving: Option<EnergyModel> = self.store.models.serving(subject, ledger.as_ref())?;
         if serving.is_some() && ledger.as_ref().is_some_and(|ledger| ledger.pinned) {
@@ -55,7 +55,7 @@ impl Refit<'_> {
     }
 
     /// Its sample of turbines, all over the same window.
-    fn read_farm(&self, farm: &Subject) -> Result<(Vec<TurbineId>, Vec<Series>)> {
+    fn read_farm(&self, farm: &ModelKey) -> Result<(Vec<TurbineId>, Vec<Series>)> {
         let (turbines, mut series) = (sample_of_farm(self.members(farm).cloned().collect()), Vec::new());
         for group in groups(turbines.iter().map(|turbine| (turbine.clone(), self.rows_of(turbine)))) {
             series.extend(self.read(&group)?);

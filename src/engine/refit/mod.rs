@@ -11,11 +11,11 @@ use rayon::prelude::*;
 
 pub(crate) use energy::sample_of_farm;
 
+use crate::codec::stored;
 use crate::config::Settings;
-use crate::forecast::{FittedModel, ModelId, Profile, Subject};
-use crate::formats::stored;
+use crate::evaluate::Contest;
+use crate::forecast::{FittedModel, ModelId, ModelKey, Profile};
 use crate::store::{Decision, Extent, Fitted, HistoryReader, Ledger, Store, Verdict, groups};
-use crate::verify::Contest;
 use crate::wind::{Series, TurbineId, joint_span};
 
 /// A farm's model pools its turbines with the most history, up to about eight turbine-years.
@@ -60,15 +60,15 @@ pub(crate) struct Refit<'a> {
 impl Refit<'_> {
     /// Refits `subjects` in parallel, with only a few turbines' history in memory at a time. One that
     /// fails does not hold up the others.
-    pub(crate) fn run(&self, subjects: &[Subject], report: &(dyn Fn(&Subject, Result<Refitted>) + Sync)) {
-        let mut turbines: Vec<_> = subjects.iter().filter_map(Subject::turbine).collect();
+    pub(crate) fn run(&self, subjects: &[ModelKey], report: &(dyn Fn(&ModelKey, Result<Refitted>) + Sync)) {
+        let mut turbines: Vec<_> = subjects.iter().filter_map(ModelKey::turbine).collect();
         turbines.sort_unstable();
         let groups = groups(turbines.into_iter().map(|turbine| (turbine.clone(), self.rows_of(turbine))));
         groups.par_iter().with_max_len(1).filter(|_| !(self.is_cancelled)()).for_each(|group| {
             let series = self.read(group).map_err(|error| format!("{error:#}"));
             group.par_iter().enumerate().filter(|_| !(self.is_cancelled)()).for_each(|(n, turbine)| {
                 let (subject, profile) =
-                    (Subject::Turbine(turbine.clone()), self.settings.fleet.profile(turbine.as_str()));
+                    (ModelKey::Turbine(turbine.clone()), self.settings.fleet.profile(turbine.as_str()));
                 let series = series.as_ref().map_err(|error| anyhow::anyhow!("{error}"));
                 report(&subject, series.and_then(|series| self.refit(&subject, profile, &series[n..=n])));
             });
@@ -78,7 +78,7 @@ impl Refit<'_> {
         farms.for_each(|farm| {
             report(
                 farm,
-                if matches!(farm, Subject::Energy(_)) {
+                if matches!(farm, ModelKey::Energy(_)) {
                     self.refit_energy(farm)
                 } else {
                     self.refit_farm(farm)
@@ -88,7 +88,7 @@ impl Refit<'_> {
     }
 
     /// At least as many as a fit of `subject` could use.
-    pub(crate) fn rows_for(&self, subject: &Subject) -> usize {
+    pub(crate) fn rows_for(&self, subject: &ModelKey) -> usize {
         match subject.turbine() {
             Some(turbine) => self.census.get(turbine).map_or(0, |extent| extent.rows),
             None => self.members(subject).map(|turbine| self.census[turbine].rows).sum(),
@@ -101,15 +101,15 @@ impl Refit<'_> {
             .map_or(0, |extent| extent.rows.min(self.settings.refit.window_steps as usize))
     }
 
-    fn members(&self, farm: &Subject) -> impl Iterator<Item = &TurbineId> {
+    fn members(&self, farm: &ModelKey) -> impl Iterator<Item = &TurbineId> {
         let fleet = &self.settings.fleet;
         self.census.keys().filter(move |turbine| match farm {
-            Subject::Energy(farm) => fleet.farm_of(turbine) == Some(farm),
+            ModelKey::Energy(farm) => fleet.farm_of(turbine) == Some(farm),
             _ => fleet.profile(turbine.as_str()).farm_subject().as_ref() == Some(farm),
         })
     }
 
-    fn refit_farm(&self, farm: &Subject) -> Result<Refitted> {
+    fn refit_farm(&self, farm: &ModelKey) -> Result<Refitted> {
         let mut members: Vec<TurbineId> = self.members(farm).cloned().collect();
         members.sort_by_key(|turbine| std::cmp::Reverse(self.rows_of(turbine)));
         let mut rows = 0;
@@ -136,7 +136,7 @@ impl Refit<'_> {
         Ok(turbines.iter().map(series).map(Option::unwrap_or_default).collect())
     }
 
-    fn refit(&self, subject: &Subject, profile: &Profile, series: &[Series]) -> Result<Refitted> {
+    fn refit(&self, subject: &ModelKey, profile: &Profile, series: &[Series]) -> Result<Refitted> {
         let (models, spec, needed) =
             (&self.store.models, profile.spec.as_ref(), self.settings.refit.min_records);
         let ledger = models.ledger(subject)?;
@@ -173,7 +173,7 @@ impl Refit<'_> {
     /// The model is durable before the ledger names it, and old ones go only after that.
     fn publish(
         &self,
-        subject: &Subject,
+        subject: &ModelKey,
         model: &impl Fitted,
         verdict: Verdict,
         contest: Option<Contest>,
@@ -198,7 +198,7 @@ impl Refit<'_> {
     }
 
     /// Starts the wait for the next scheduled refit.
-    fn note_check(&self, subject: &Subject, inputs: String, outcome: Refitted) -> Result<Refitted> {
+    fn note_check(&self, subject: &ModelKey, inputs: String, outcome: Refitted) -> Result<Refitted> {
         if let Some(mut ledger) = self.store.models.ledger(subject)? {
             (ledger.checked_at, ledger.inputs) = ((self.clock)(), inputs);
             self.store.models.write_ledger(subject, &ledger)?;

@@ -3,7 +3,7 @@
 use super::features::{self, Features};
 use super::{Anchors, ByKnot, CORRECTED_KNOTS, PROBABILITIES, TYPICAL_CHANGE, chain_probabilities};
 use crate::forecast::leads::KNOTS;
-use crate::forecast::{ServedModel, TurbineState};
+use crate::forecast::{CompiledModel, TurbineState};
 use crate::model::State;
 use crate::wind::{Series, Slot, Speed};
 
@@ -26,19 +26,19 @@ pub(super) struct Case {
 }
 
 impl Case {
-    pub(super) fn row(&self, model: &ServedModel) -> usize {
+    pub(super) fn row(&self, model: &CompiledModel) -> usize {
         let layout = model.layout();
         layout.row(layout.cell(self.state, layout.class_of_index(self.state, self.index), self.backward))
     }
 
-    pub(super) fn anchors(&self, model: &ServedModel) -> Anchors {
+    pub(super) fn anchors(&self, model: &CompiledModel) -> Anchors {
         let (chain, bins) = (chain_probabilities(model.tables(), self.row(model)), model.bins());
         Anchors::new(&chain, self.speed, bins.states().is_up(self.state), bins.limits())
     }
 }
 
 /// Runs each series through the serving code, with `model` for its states.
-pub(super) fn gather(series: &[Series], model: &ServedModel) -> Vec<Case> {
+pub(super) fn gather(series: &[Series], model: &CompiledModel) -> Vec<Case> {
     let stride = series.iter().map(Series::len).sum::<usize>().div_ceil(MAX_CASES) | 1;
     let mut cases = Vec::new();
     for series in series {
@@ -61,7 +61,7 @@ pub(super) fn gather(series: &[Series], model: &ServedModel) -> Vec<Case> {
 }
 
 /// `up` and `speed_at` start with the present.
-fn case(state: &TurbineState, model: &ServedModel, up: &[bool], speed_at: impl Fn(usize) -> Speed) -> Case {
+fn case(state: &TurbineState, model: &CompiledModel, up: &[bool], speed_at: impl Fn(usize) -> Speed) -> Case {
     let knots = &KNOTS[..CORRECTED_KNOTS];
     let known_knots = knots.partition_point(|lead| *lead < up.len());
     let lead = |knot: usize| if knot < known_knots { knots[knot] } else { 0 };

@@ -5,7 +5,7 @@ use std::f32::consts::TAU;
 use wide::f32x4;
 
 use super::anchors::Margins;
-use crate::forecast::{ServedModel, TurbineState};
+use crate::forecast::{CompiledModel, TurbineState};
 use crate::wind::{STEPS_PER_DAY, Speed};
 
 pub(super) const COUNT: usize = 30;
@@ -21,7 +21,7 @@ pub(super) const SLOW: [usize; 4] = [10, 13, 14, 23];
 /// The features before this one describe the present speed, and the rest its past and the time.
 pub(super) const FIRST_OF_PAST: usize = 6;
 
-pub(super) fn of(state: &TurbineState, model: &ServedModel) -> Features {
+pub(super) fn of(state: &TurbineState, model: &CompiledModel) -> Features {
     let (process, speed, limits) = (state.process(), state.speed(), model.bins().limits());
     let (states, now) = (model.bins().states(), speed.root());
     let up = states.is_up(process.state());

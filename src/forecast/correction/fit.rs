@@ -10,7 +10,7 @@ use super::{ByKnot, CORRECTED_KNOTS, Correction, FITTED_LEVELS, PROBABILITIES, T
 use crate::forecast::leads::KNOTS;
 use crate::forecast::network::Scaling;
 use crate::forecast::power::LEVELS;
-use crate::forecast::{ModelId, ModelSpec, ServedModel};
+use crate::forecast::{CompiledModel, ModelId, ModelSpec};
 use crate::model::WindChain;
 use crate::wind::{STEPS_PER_DAY, Series, Slot};
 
@@ -35,9 +35,9 @@ impl Correction {
             let rest: Vec<_> =
                 series.iter().map(|series| series.filtered(|slot| !is_held_out(*slot, member))).collect();
             let chain = WindChain::fit(&spec.chain, &rest).ok()?;
-            Some(ServedModel::of_chain(ModelId::of(&[]), &chain, KNOTS[CORRECTED_KNOTS - 1], None))
+            Some(CompiledModel::of_chain(ModelId::of(&[]), &chain, KNOTS[CORRECTED_KNOTS - 1], None))
         };
-        let chains: Vec<ServedModel> = (0..MEMBERS).map(chain_without).collect::<Option<_>>()?;
+        let chains: Vec<CompiledModel> = (0..MEMBERS).map(chain_without).collect::<Option<_>>()?;
         let cases = cases::gather(series, chains.first()?);
         let scaling = Scaling::of(cases.iter().map(|case| &case.features));
 
@@ -73,7 +73,7 @@ struct Trial {
     speed_errors: Vec<f32>,
 }
 
-fn try_on(case: &Case, network: &Anchored, chain: &ServedModel, trials: &mut ByKnot<Trial>) {
+fn try_on(case: &Case, network: &Anchored, chain: &CompiledModel, trials: &mut ByKnot<Trial>) {
     let (outputs, row) = (network.outputs(&case.features, &case.anchors(chain)), case.row(chain));
     let (outputs, from_chain) = (outputs.as_chunks().0, chain_probabilities(chain.tables(), row));
     let shifts = shifts(outputs, &from_chain);

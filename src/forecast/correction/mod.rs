@@ -17,7 +17,7 @@ use super::leads::KNOTS;
 use super::network::{FITTED_LEVELS, Network, Spread};
 use super::power::{LEVELS, SpeedQuantiles};
 use super::tables::ChainTables;
-use super::{ServedModel, TurbineState};
+use super::{CompiledModel, TurbineState};
 use crate::wind::Speed;
 use anchors::Anchors;
 
@@ -89,7 +89,7 @@ impl Correction {
         self.error_shapes.get(knot).is_some_and(Option::is_some)
     }
 
-    pub(super) fn apply(&self, state: &TurbineState, model: &ServedModel) -> Corrected<'_> {
+    pub(super) fn apply(&self, state: &TurbineState, model: &CompiledModel) -> Corrected<'_> {
         let (limits, speed) = (model.bins().limits(), state.speed());
         let chain = chain_probabilities(model.tables(), model.row_of(state));
         let up = model.bins().states().is_up(state.process().state());

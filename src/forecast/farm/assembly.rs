@@ -15,20 +15,20 @@ pub(crate) struct Step<Mark> {
     pub mark: Mark,
 }
 
-pub(crate) struct Assembly<Mark> {
+pub(crate) struct WindowBuffer<Mark> {
     steps: BTreeMap<Slot, Step<Mark>>,
     /// Each turbine's latest report. It will send no earlier one.
     heard: HashMap<TurbineId, Slot>,
     reports: usize,
 }
 
-impl<Mark> Default for Assembly<Mark> {
+impl<Mark> Default for WindowBuffer<Mark> {
     fn default() -> Self {
         Self { steps: BTreeMap::new(), heard: HashMap::new(), reports: 0 }
     }
 }
 
-impl<Mark> Assembly<Mark> {
+impl<Mark> WindowBuffer<Mark> {
     pub(crate) fn add(&mut self, turbine: TurbineId, report: Report, mark: Mark) {
         self.heard.insert(turbine.clone(), report.slot);
         let step = self.steps.entry(report.slot).or_insert(Step { reports: Reports::new(), mark });

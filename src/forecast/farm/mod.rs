@@ -19,7 +19,7 @@ mod stops;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use assembly::Assembly;
+pub(crate) use assembly::WindowBuffer;
 pub(crate) use model::{EnergyFlag, EnergyForecast, EnergyModel, PeriodEnergy};
 pub(crate) use periods::DeliveryPeriod;
 pub(crate) use report::{Condition, Report, Reports, Track};

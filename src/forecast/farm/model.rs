@@ -11,7 +11,7 @@ use super::outages::{Outage, Outages};
 use super::periods::Window;
 use super::stops::Stops;
 use super::{Condition, DeliveryPeriod, FarmState, Reports, Roster};
-use crate::forecast::Outlook;
+use crate::forecast::ForecastSpec;
 use crate::forecast::leads::{ByKnot, KNOTS, at_lead, between_knots};
 use crate::forecast::network::{Network, Spread};
 use crate::forecast::power::LEVELS;
@@ -83,7 +83,7 @@ impl EnergyModel {
         state: &FarmState,
         reports: &Reports,
         roster: &Roster,
-        outlook: &Outlook,
+        forecast_spec: &ForecastSpec,
         period: DeliveryPeriod,
     ) -> Option<EnergyForecast> {
         let (slot, members, now) = (state.slot(), state.members(), state.recent().next_back()??);
@@ -91,7 +91,7 @@ impl EnergyModel {
         if !self.has_daily_cycle {
             inputs[features::TIME_OF_DAY].fill(0.0);
         }
-        let course = Course::of(&self.network, &inputs, now.level, outlook.leads);
+        let course = Course::of(&self.network, &inputs, now.level, forecast_spec.leads);
 
         // The level holds for silent turbines too, so all that they need is a capacity.
         let unheard = || roster.listed.iter().filter(|(turbine, _)| !members.contains_key(*turbine));
@@ -101,7 +101,7 @@ impl EnergyModel {
             (ratings().count(), ratings().flatten().sum::<f32>() / ratings().flatten().count() as f32);
         let capacity_mw = usual_kw * expected as f32 / 1000.0;
         let share_of = |member: &Member| member.capacity_kw.unwrap_or(usual_kw) / 1000.0 / capacity_mw;
-        let outages = self.outages(state, reports, outlook.leads, share_of);
+        let outages = self.outages(state, reports, forecast_spec.leads, share_of);
 
         let energy = |window: Window| {
             let (spread, shapes) = (course.spread(window), &self.shapes[period as usize]);
@@ -111,7 +111,11 @@ impl EnergyModel {
             PeriodEnergy {
                 window,
                 mean: full * window.mean(|lead| course.mean[lead - 1] * outages.expected_running(lead)),
-                quantiles: outlook.quantiles.iter().map(|quantile| full * at_level(quantile.level)).collect(),
+                quantiles: forecast_spec
+                    .quantiles
+                    .iter()
+                    .map(|quantile| full * at_level(quantile.level))
+                    .collect(),
             }
         };
         let stopped = members.values().filter(|member| member.stopped_since.is_some()).count();
@@ -137,7 +141,7 @@ impl EnergyModel {
             flags: raised.into_iter().filter_map(|(flag, is_raised)| is_raised.then_some(flag)).collect(),
             capacity_mw,
             output_mw: output_kw.filter(|_| reports.len() == expected).map(|kw| kw / 1000.0),
-            periods: period.windows(slot, outlook.leads).map(energy).collect(),
+            periods: period.windows(slot, forecast_spec.leads).map(energy).collect(),
         })
     }
 

@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::*;
 use crate::engine::general_tracks;
-use crate::forecast::Outlook;
+use crate::forecast::ForecastSpec;
 use crate::wind::{Limits, PowerCurve, Reading, STEPS_PER_DAY, Series, Slot, TurbineId};
 
 static GENERAL: LazyLock<(Vec<Track>, EnergyModel)> = LazyLock::new(|| {
@@ -35,7 +35,7 @@ fn track(n: usize, steps: usize, mps: f64, share: impl Fn(usize) -> Option<f64>)
 }
 
 fn play(tracks: &[Track], from: Slot, roster: &Roster) -> (FarmState, Reports) {
-    let (mut warm_up, mut assembly) = (WarmUp::before(from), Assembly::default());
+    let (mut warm_up, mut assembly) = (WarmUp::before(from), WindowBuffer::default());
     for track in tracks {
         warm_up.add(&track.turbine, track.reports());
         track
@@ -58,7 +58,7 @@ fn last_forecast(
     period: DeliveryPeriod,
 ) -> EnergyForecast {
     let (state, reports) = play(tracks, tracks[0].series.span().unwrap().end - 1, roster);
-    model.forecast(&state, &reports, roster, &Outlook::new(36, &[0.1, 0.5, 0.9]), period).unwrap()
+    model.forecast(&state, &reports, roster, &ForecastSpec::new(36, &[0.1, 0.5, 0.9]), period).unwrap()
 }
 
 /// By hour, of three running turbines and a fourth with this `share`.

@@ -11,10 +11,10 @@ use rdkafka::Message;
 use rdkafka::message::OwnedMessage;
 
 use super::partitions::Partitions;
-use crate::forecast::Outlook;
-use crate::monitor::KeyProblem;
+use crate::forecast::ForecastSpec;
 use crate::service::Shared;
 use crate::service::kafka::{Assignment, Member, Polled};
+use crate::telemetry::KeyProblem;
 use crate::wind::{Record, Rejection, TurbineId};
 
 /// Of the forecasts' numbers: 50,000 records by default. That is enough to spread the cost of a commit,
@@ -66,7 +66,7 @@ impl Batch {
                 is_known || (newcomers.len() < room && newcomers.insert(record.turbine.clone()));
             is_admitted.then_some(record).ok_or(Rejection::TooManyTurbines(limit))
         };
-        let Outlook { leads, quantiles } = &shared.settings.outlook;
+        let ForecastSpec { leads, quantiles } = &shared.settings.forecast_spec;
         let most = (MAX_NUMBERS / (leads * (4 + quantiles.len()))).min(MAX_RECORDS);
         let (mut inputs, mut bytes, mut started, now) = (Vec::new(), 0, None, Utc::now());
         while inputs.len() < most && bytes < MAX_BYTES {

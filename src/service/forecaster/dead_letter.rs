@@ -3,9 +3,9 @@
 use rdkafka::Message;
 use rdkafka::message::{Header, Headers, OwnedHeaders, OwnedMessage};
 
-use crate::monitor::Throttle;
 use crate::service::Shared;
 use crate::service::kafka::Outgoing;
+use crate::telemetry::Throttle;
 use crate::wind::Rejection;
 
 /// For our headers and Kafka's framing.

@@ -2,8 +2,8 @@
 
 use super::batch::Batch;
 use super::partitions::Partitions;
-use crate::monitor::{KeyProblem, Throttle};
 use crate::service::Shared;
+use crate::telemetry::{KeyProblem, Throttle};
 
 #[derive(Default)]
 pub(super) struct KeyWatch {
@@ -17,7 +17,7 @@ impl KeyWatch {
             let of_key = input.key_problem.filter(|_| shared.settings.input.check_keys);
             let is_split = owned.is_split(&record.turbine);
             for problem in of_key.into_iter().chain(is_split.then_some(KeyProblem::TwoPartitions)) {
-                shared.monitor.metrics.key_problems.with_label_values(&[problem.name()]).inc();
+                shared.telemetry.metrics.key_problems.with_label_values(&[problem.name()]).inc();
                 if let Some(unlogged) = self.logs[problem as usize].admit() {
                     let (turbine, partition, offset) =
                         (record.turbine.as_str(), input.partition, input.offset);

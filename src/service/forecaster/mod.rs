@@ -21,7 +21,7 @@ use chrono::Utc;
 use super::kafka::Assignment;
 use super::stage::{Plan, Stage};
 use super::{Phase, Shared};
-use crate::monitor::{Entry, Loop};
+use crate::telemetry::{Entry, Loop};
 use crate::wind::TurbineId;
 use batch::{Batch, Gathered};
 use dead_letter::DeadLetters;
@@ -54,7 +54,7 @@ pub(super) fn run(shared: &Shared) -> Result<()> {
             handover: Handover::new(stage),
         };
         let result = session.run();
-        shared.monitor.stop_serving();
+        shared.telemetry.stop_serving();
         result
     })
 }
@@ -71,7 +71,7 @@ impl Session<'_> {
     fn run(mut self) -> Result<()> {
         let (shared, mut owned) = (self.stage.shared, None);
         while !shared.stop.is_requested() {
-            shared.monitor.status.turn(Loop::Forecaster);
+            shared.telemetry.status.turn(Loop::Forecaster);
             let gathered = Batch::gather(
                 &self.stage.clients.input,
                 owned.as_ref().map(|(_, partitions)| partitions),
@@ -79,7 +79,7 @@ impl Session<'_> {
             )?;
             match (gathered, &mut owned) {
                 (Gathered::Rebalanced(assignment), owned) => {
-                    shared.monitor.stop_serving();
+                    shared.telemetry.stop_serving();
                     *owned = None;
                     *owned = assignment.map(|assignment| self.take_over(assignment)).transpose()?;
                 }
@@ -105,13 +105,13 @@ impl Session<'_> {
         shared.ownership.assign(assignment.partitions.iter().map(position).collect(), turbines);
         for (turbine, state) in partitions.states() {
             let entry = Entry::new(shared.engine.forecast_again(turbine, state)?, state.recent(), Utc::now());
-            shared.monitor.board.post([(turbine.clone(), entry)]);
+            shared.telemetry.board.post([(turbine.clone(), entry)]);
         }
         self.handover.note_assignment();
         shared.refit_bell.ring();
-        shared.monitor.metrics.partitions.set(assignment.partitions.len() as i64);
-        shared.monitor.metrics.restore_seconds.observe(started.elapsed().as_secs_f64());
-        shared.monitor.status.set_serving(true);
+        shared.telemetry.metrics.partitions.set(assignment.partitions.len() as i64);
+        shared.telemetry.metrics.restore_seconds.observe(started.elapsed().as_secs_f64());
+        shared.telemetry.status.set_serving(true);
         tracing::info!(
             "forecasting partitions {:?}, with the state of {} turbines",
             assignment.partitions,
@@ -144,7 +144,7 @@ impl Session<'_> {
         })?;
 
         shared.ownership.advance(next_offsets);
-        shared.monitor.metrics.batch_seconds.observe(batch.started.elapsed().as_secs_f64());
+        shared.telemetry.metrics.batch_seconds.observe(batch.started.elapsed().as_secs_f64());
         output.count(&batch);
         self.keys.check(&batch, owned, shared);
         Ok(())

@@ -8,9 +8,9 @@ use anyhow::Result;
 use super::batch::Batch;
 use super::partitions::Partitions;
 use crate::engine::Forecaster;
-use crate::monitor::Loop;
 use crate::service::Shared;
 use crate::store::StoreError;
+use crate::telemetry::Loop;
 use crate::wind::TurbineId;
 
 /// After a failure storage is left alone for this long, so that an outage cannot slow every batch.

@@ -10,14 +10,14 @@ use hashbrown::HashMap;
 use super::batch::{Batch, Content};
 use super::dead_letter::DeadLetters;
 use super::partitions::{Partitions, Turbine};
+use crate::codec::messages::write_forecast;
+use crate::codec::stored::{self, SentReports};
 use crate::config::FarmTopics;
+use crate::evaluate::LiveScores;
 use crate::forecast::{Forecast, Report, Skipped};
-use crate::formats::messages::write_forecast;
-use crate::formats::stored::{self, SentReports};
-use crate::monitor::{Entry, RecordOutcome};
 use crate::service::Shared;
 use crate::service::kafka::{Outgoing, Sender};
-use crate::verify::LiveScores;
+use crate::telemetry::{Entry, RecordOutcome};
 use crate::wind::{FarmId, Record, Rejection, TurbineId};
 
 pub(super) struct Output<'a> {
@@ -90,9 +90,9 @@ impl<'a> Output<'a> {
 
     /// Only what is committed is counted.
     pub(super) fn count(self, batch: &Batch) {
-        let metrics = &self.shared.monitor.metrics;
-        self.shared.monitor.skill.add(&self.scores);
-        self.shared.monitor.board.post(self.latest);
+        let metrics = &self.shared.telemetry.metrics;
+        self.shared.telemetry.skill.add(&self.scores);
+        self.shared.telemetry.board.post(self.latest);
         let (latency, now) = (metrics.latency_seconds.local(), Utc::now().timestamp_millis());
         for sent in batch.records().filter_map(|(input, _)| input.sent_millis) {
             latency.observe(now.saturating_sub(sent).max(0) as f64 / 1000.0);
@@ -129,9 +129,9 @@ impl<'a> Output<'a> {
         let outcome = match &forecast {
             Ok(forecast) => {
                 self.buffer.clear();
-                write_forecast(&record.turbine, forecast, &engine.outlook, issued_at, &mut self.buffer);
+                write_forecast(&record.turbine, forecast, &engine.forecast_spec, issued_at, &mut self.buffer);
                 self.sender.send(Outgoing::keyed(topic, record.turbine.as_str(), &self.buffer))?;
-                turbine.scorer.observe(forecast, &engine.outlook, &mut self.scores);
+                turbine.scorer.observe(forecast, &engine.forecast_spec, &mut self.scores);
                 if let Some((farm, report)) = engine.report(&turbine.state, record, forecast) {
                     self.reports.entry(farm).or_default().push((record.turbine.clone(), report));
                 }

@@ -6,11 +6,11 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use hashbrown::{HashMap, HashSet};
 
+use crate::codec::stored::{self, SavedState};
+use crate::evaluate::LiveScorer;
 use crate::forecast::TurbineState;
-use crate::formats::stored::{self, SavedState};
 use crate::service::Shared;
 use crate::service::kafka::Latest;
-use crate::verify::LiveScorer;
 use crate::wind::{Slot, TurbineId};
 
 #[derive(Default)]

@@ -12,7 +12,7 @@ use rdkafka::message::{DeliveryResult, Message};
 use rdkafka::producer::ProducerContext;
 
 use super::Assignment;
-use crate::monitor::Throttle;
+use crate::telemetry::Throttle;
 
 /// What all clients of one process have to say about the cluster.
 #[derive(Default)]

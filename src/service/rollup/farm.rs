@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use chrono::{DateTime, Utc};
 
-use crate::forecast::{Assembly, FarmState, Report, Roster};
-use crate::verify::EnergyScorer;
+use crate::evaluate::EnergyScorer;
+use crate::forecast::{FarmState, Report, Roster, WindowBuffer};
 use crate::wind::{STEPS_PER_DAY, TurbineId};
 
 /// How long a new farm whose turbines are neither listed nor in the history waits to see who they are.
@@ -30,7 +30,7 @@ pub(super) struct Farm {
     pub state: Option<FarmState>,
     pub is_unsaved: bool,
     has_no_history: bool,
-    pub assembly: Assembly<Arrival>,
+    pub assembly: WindowBuffer<Arrival>,
     /// Not saved: after a restart, scoring starts again with the next forecast.
     pub scorer: EnergyScorer,
 }

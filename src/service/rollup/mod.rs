@@ -17,7 +17,7 @@ use super::kafka::{self, Onlooker, Outgoing, Polled};
 use super::stage::{Plan, Stage};
 use super::{Phase, Shared};
 use crate::config::FarmTopics;
-use crate::monitor::{Loop, Throttle};
+use crate::telemetry::{Loop, Throttle};
 use barrier::Barrier;
 use owned::Owned;
 
@@ -41,7 +41,7 @@ pub(super) fn run(shared: &Shared) -> Result<()> {
         let barrier = Barrier::new(stage, &forecasters, &topics.reports);
         let result =
             Session { stage, topics, barrier, owned: None, without_output: Throttle::default() }.run();
-        shared.monitor.farms.clear();
+        shared.telemetry.farms.clear();
         kafka::close_in_background(forecasters);
         result
     })
@@ -74,7 +74,7 @@ impl Session<'_> {
                 (Polled::Nothing, _) => break,
                 (Polled::Rebalanced(assignment), owned) => {
                     let _phase = Phase::begin("farm takeover");
-                    shared.monitor.farms.clear();
+                    shared.telemetry.farms.clear();
                     self.barrier.reset();
                     *owned = None;
                     if let Some(assignment) = assignment {
@@ -117,8 +117,8 @@ impl Session<'_> {
                 })
             })?;
         }
-        shared.monitor.metrics.energy_messages.inc_by(round.messages.len() as u64);
-        shared.monitor.metrics.waiting_reports.set(owned.waiting_reports() as i64);
+        shared.telemetry.metrics.energy_messages.inc_by(round.messages.len() as u64);
+        shared.telemetry.metrics.waiting_reports.set(owned.waiting_reports() as i64);
         let wait = match (round.messages.is_empty(), is_at_barrier) {
             (false, _) => Duration::ZERO,
             (true, true) => WAIT_AT_BARRIER,
@@ -127,7 +127,7 @@ impl Session<'_> {
         round
             .news
             .into_iter()
-            .for_each(|(farm, latest, scores)| shared.monitor.farms.post(farm, latest, &scores));
+            .for_each(|(farm, latest, scores)| shared.telemetry.farms.post(farm, latest, &scores));
         Ok(wait)
     }
 }

@@ -7,12 +7,12 @@ use chrono::{DateTime, Utc};
 use rdkafka::Message;
 
 use super::farm::{Arrival, Due, Farm};
+use crate::codec::stored::{self, SentReports};
 use crate::config::FarmTopics;
+use crate::evaluate::ScoresByLead;
 use crate::forecast::{EnergyForecast, FarmState, WarmUp};
-use crate::formats::stored::{self, SentReports};
 use crate::service::kafka::{Assignment, Latest};
 use crate::service::stage::Stage;
-use crate::verify::ScoresByLead;
 use crate::wind::{FarmId, Slot};
 
 /// With more than this waiting, steps go out with the turbines that they have. It is about 100 MB.
@@ -126,7 +126,7 @@ impl<'a> Owned<'a> {
                 farm.is_unsaved = true;
                 match shared.farms.forecast(id, state, (slot, &reports), &mut message)? {
                     Some(forecast) => {
-                        farm.scorer.observe(latest.insert(forecast), &settings.outlook, &mut scores);
+                        farm.scorer.observe(latest.insert(forecast), &settings.forecast_spec, &mut scores);
                         round.messages.push((id.clone(), message));
                     }
                     None => round.without_output = Some(id.clone()),

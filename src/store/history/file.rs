@@ -1,7 +1,6 @@
 //! The format of one history file.
 
 use std::ops::Range;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
@@ -22,7 +21,7 @@ use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::statistics::Statistics;
 
 use super::rows::{Row, WriteTime};
-use crate::formats::check_version;
+use crate::codec::{check_version, unwind};
 use crate::store::bucket::{Bucket, Object};
 use crate::store::{Result, StoreError};
 use crate::wind::{Reading, Slot, TurbineId};
@@ -176,8 +175,8 @@ impl HistoryFile {
                     .collect::<std::result::Result<Vec<_>, _>>()
             };
             // The decoder can panic on damaged pages.
-            let decoded = catch_unwind(AssertUnwindSafe(decode))
-                .map_err(|_| bucket.corrupt(&self.key, "a page is damaged"))?;
+            let decoded =
+                unwind::catch(decode).ok_or_else(|| bucket.corrupt(&self.key, "a page is damaged"))?;
             decoded.map_err(|cause| bucket.corrupt(&self.key, cause))?.iter().for_each(&mut visit);
         }
         Ok(())

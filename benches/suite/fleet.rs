@@ -1,0 +1,68 @@
+//! A fleet of any size, in which each turbine has the bundled year of wind from a start of its own.
+
+use std::ops::Range;
+
+use anyhow::{Context, Result};
+
+use crate::codec::messages::write_record;
+use crate::config::Settings;
+use crate::engine::{bundled_records, bundled_series};
+use crate::forecast::FittedModel;
+use crate::wind::{Reading, Record, STEPS_PER_DAY, Slot, Stamp, TurbineId};
+
+pub(super) const YEAR: i32 = 365 * STEPS_PER_DAY;
+
+pub(super) struct Wind {
+    readings: Vec<Reading>,
+    start: Slot,
+    /// Of one turbine-year, with the default settings.
+    pub model: FittedModel,
+}
+
+impl Wind {
+    pub(super) fn bundled() -> Result<Self> {
+        let readings = bundled_records()?.into_iter().map(|record| record.reading);
+        let readings: Vec<_> = readings.filter(|reading| reading.speed().is_some()).collect();
+        let spec = Settings::parse("", [])?.fleet.default_profile().spec.clone();
+        Ok(Self {
+            start: readings.first().context("there is no bundled wind")?.slot,
+            readings,
+            model: FittedModel::fit(&spec, &bundled_series()?[..1])?,
+        })
+    }
+
+    pub(super) fn reading(&self, turbine: usize, step: i32) -> Reading {
+        // Whole days apart, which keeps the daily cycle.
+        let position = turbine as i64 * 37 * i64::from(STEPS_PER_DAY) + i64::from(step);
+        let reading = self.readings[position.rem_euclid(self.readings.len() as i64) as usize];
+        // Turbines that start on the same day still differ, or their messages would compress too well.
+        let scale = 0.9 + (turbine % 1009) as f64 * 2e-4;
+        let scaled = |value: f64| (value * scale * 100.0).round() / 100.0;
+        Reading {
+            slot: self.start + step,
+            wind_speed: reading.wind_speed.map(scaled),
+            power_kw: reading.power_kw.map(scaled),
+        }
+    }
+
+    /// One step of all `turbines` after another.
+    pub(super) fn records(&self, turbines: &[TurbineId], steps: Range<i32>) -> impl Iterator<Item = Record> {
+        steps.flat_map(move |step| {
+            let record = move |(n, turbine): (_, &TurbineId)| Record {
+                turbine: turbine.clone(),
+                reading: self.reading(n, step),
+            };
+            turbines.iter().enumerate().map(record)
+        })
+    }
+}
+
+pub(super) fn turbines(count: usize) -> Result<Vec<TurbineId>> {
+    Ok((0..count).map(|n| format!("T{n:06}").parse()).collect::<Result<_, _>>()?)
+}
+
+pub(super) fn bytes_of(record: &Record) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    write_record(record, Stamp::Start, &mut bytes);
+    bytes
+}
