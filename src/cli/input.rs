@@ -9,7 +9,7 @@ use chrono::Utc;
 use encoding_rs::Encoding;
 
 use super::terminal::{counted, note, progress};
-use crate::codec::values::{DateOrder, Mark, TimeFormat};
+use crate::codec::values::{DateOrder, DecimalMark, TimeFormat};
 use crate::config::Settings;
 use crate::import::{self, EXTENSIONS, FileOptions, FileSummary};
 use crate::wind::{PowerUnit, Record, SpeedUnit, Stamp, TurbineId, Zone};
@@ -52,7 +52,7 @@ pub(super) struct FileArgs {
     stamp: Option<Stamp>,
     /// The decimal mark, for numbers like 1.234: point or comma [default: as the whole file shows]
     #[arg(long, value_name = "MARK", value_parser = mark)]
-    decimal: Option<Mark>,
+    decimal: Option<DecimalMark>,
     /// Of text without a byte-order mark, such as windows-1250 [default: UTF-8, else windows-1252]
     #[arg(long, value_name = "NAME", value_parser = encoding)]
     encoding: Option<&'static Encoding>,
@@ -66,10 +66,10 @@ fn stamp(word: &str) -> Result<Stamp, &'static str> {
     }
 }
 
-fn mark(word: &str) -> Result<Mark, &'static str> {
+fn mark(word: &str) -> Result<DecimalMark, &'static str> {
     match word {
-        "point" | "." => Ok(Mark::Point),
-        "comma" | "," => Ok(Mark::Comma),
+        "point" | "." => Ok(DecimalMark::Point),
+        "comma" | "," => Ok(DecimalMark::Comma),
         _ => Err("it must be point or comma"),
     }
 }

@@ -1,15 +1,17 @@
-//! The CSV that `export` and `simulate` write, and `import` reads back.
+//! Writes the CSV that `export` and `simulate` print, and `import` reads back.
 
 use std::io::{self, BufWriter, Write};
 
 use crate::wind::{Reading, TurbineId};
 
-/// What makes a spreadsheet take a cell for a formula.
+/// A spreadsheet takes a cell that starts with one of these for a formula.
 const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
 
+/// Writes one row for each reading, under a header.
 pub(crate) struct CsvWriter<W: Write>(BufWriter<W>);
 
 impl<W: Write> CsvWriter<W> {
+    /// Starts by writing the header.
     pub(crate) fn new(out: W) -> io::Result<Self> {
         let mut out = BufWriter::with_capacity(1 << 16, out);
         out.write_all(b"turbine_id,timestamp,wind_speed,power_kw\n")?;
@@ -21,7 +23,7 @@ impl<W: Write> CsvWriter<W> {
         turbine: &TurbineId,
         readings: impl IntoIterator<Item = Reading>,
     ) -> io::Result<()> {
-        let cell = id_cell(turbine.as_str());
+        let cell = cell_of_id(turbine.as_str());
         for reading in readings {
             write!(self.0, "{cell},{}", reading.slot)?;
             for value in [reading.wind_speed, reading.power_kw] {
@@ -35,6 +37,7 @@ impl<W: Write> CsvWriter<W> {
         Ok(())
     }
 
+    /// Flushes the last rows. Dropping the writer would lose an error in doing so.
     pub(crate) fn finish(mut self) -> io::Result<()> {
         self.0.flush()
     }
@@ -44,12 +47,13 @@ fn looks_like_formula(id: &str) -> bool {
     id.trim_start_matches('\'').starts_with(FORMULA_STARTS)
 }
 
-/// An apostrophe keeps a spreadsheet from running an id, and [`id_of_cell`] takes it off again.
-fn id_cell(id: &str) -> String {
+/// Quotes an id where needed. An apostrophe keeps a spreadsheet from running it as a formula.
+fn cell_of_id(id: &str) -> String {
     let text = if looks_like_formula(id) { format!("'{id}") } else { id.to_owned() };
     if text.contains(['"', ',', ';', '#']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
 }
 
+/// Takes off the apostrophe that guards an id like a formula.
 pub(crate) fn id_of_cell(cell: &str) -> &str {
     cell.strip_prefix('\'').filter(|id| looks_like_formula(id)).unwrap_or(cell)
 }

@@ -1,7 +1,7 @@
 //! Picks a few fields out of someone else's JSON, without building the rest.
 
 use std::borrow::Cow;
-use std::fmt;
+use std::{fmt, slice};
 
 use serde::Deserialize;
 use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
@@ -9,12 +9,12 @@ use serde_json::value::RawValue;
 
 use crate::wind::Rejection;
 
-pub(crate) const MAX_NESTING: usize = 32;
+/// This limit also bounds the recursion of all that walks through the JSON.
+const MAX_NESTING: usize = 32;
+/// Python writes these, though JSON does not have them.
+const NON_FINITE_NUMBERS: [&str; 3] = ["NaN", "Infinity", "-Infinity"];
 
-#[derive(Deserialize)]
-struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
-
-/// A JSON value, unparsed.
+/// The text of one JSON value, which is parsed only as far as it is asked for.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Field<'a>(pub &'a str);
 
@@ -33,16 +33,20 @@ impl<'a> Field<'a> {
         self.0.starts_with('{')
     }
 
-    /// A string without its quotes and escapes, and anything else as it stands.
+    /// Returns a string without its quotes and escapes, and anything else as it stands.
     pub(crate) fn text(self) -> Cow<'a, str> {
-        let string = self.0.starts_with('"').then(|| serde_json::from_str::<Text>(self.0).ok());
-        string.flatten().map_or(self.0.into(), |text| text.0)
+        if self.0.starts_with('"')
+            && let Ok(JsonString(text)) = serde_json::from_str(self.0)
+        {
+            return text;
+        }
+        Cow::Borrowed(self.0)
     }
 
-    /// Visits the members of an object, or the elements of an array with their numbers.
+    /// Visits the members of an object with their names, or the elements of an array with their positions.
     pub(crate) fn for_each(self, visit: &mut dyn FnMut(&str, Field<'a>)) -> Result<(), Rejection> {
         let mut parser = serde_json::Deserializer::from_str(self.0);
-        let parsed = parser.deserialize_any(Members(visit)).and_then(|()| parser.end());
+        let parsed = parser.deserialize_any(MemberVisitor(visit)).and_then(|()| parser.end());
         parsed.map_err(|error| Rejection::Malformed(format!("bad JSON: {error}")))
     }
 
@@ -51,66 +55,86 @@ impl<'a> Field<'a> {
     pub(crate) fn pick(self, paths: &[&str], found: &mut [Field<'a>]) -> Result<(), Rejection> {
         self.for_each(&mut |name, value| {
             for (path, found) in paths.iter().zip(&mut *found) {
-                match path.strip_prefix(name).map(|rest| (rest, rest.strip_prefix('.'))) {
-                    Some(("", _)) => *found = value,
-                    // A value that has no members has no such path either.
-                    Some((_, Some(rest))) => drop(value.pick(&[rest], std::slice::from_mut(found))),
-                    _ => {}
+                let Some(rest) = path.strip_prefix(name) else { continue };
+                if rest.is_empty() {
+                    *found = value;
+                } else if let Some(inner_path) = rest.strip_prefix('.') {
+                    // This fails for a value that has no members, and so has no such path either.
+                    value.pick(&[inner_path], slice::from_mut(found)).ok();
                 }
             }
         })
     }
 
-    /// The payload, if this is Kafka Connect's envelope of a schema and a payload.
-    pub(crate) fn unwrapped(self) -> Self {
-        let (mut has_schema, mut payload) = (false, None);
-        if memchr::memmem::find(self.0.as_bytes(), b"\"payload\"").is_some() {
-            let parsed = self.for_each(&mut |name, value| match name {
-                "schema" => has_schema = true,
-                "payload" => payload = Some(value),
-                _ => {}
-            });
-            has_schema &= parsed.is_ok();
+    /// Returns the payload if this is Kafka Connect's envelope of a schema and a payload, and else itself.
+    pub(crate) fn without_envelope(self) -> Self {
+        // Most records have no envelope, and a search is quicker than parsing them.
+        if memchr::memmem::find(self.0.as_bytes(), b"\"payload\"").is_none() {
+            return self;
         }
-        payload.filter(|_| has_schema).unwrap_or(self)
+
+        let mut has_schema = false;
+        let mut payload = None;
+        let parsed = self.for_each(&mut |name, value| match name {
+            "schema" => has_schema = true,
+            "payload" => payload = Some(value),
+            _ => {}
+        });
+
+        match payload {
+            Some(payload) if has_schema && parsed.is_ok() => payload,
+            _ => self,
+        }
     }
 }
 
-/// Python writes `NaN` and `Infinity`, which JSON does not have; they become null. This also refuses
-/// nesting past the limit.
+/// Turns Python's `NaN` and `Infinity` into null, and refuses nesting past the limit. JSON from
+/// outside must pass through here before it becomes a [`Field`].
 pub(crate) fn standardised(json: &str) -> Result<Cow<'_, str>, Rejection> {
-    let (mut depth, mut in_string, mut is_escaped) = (0_usize, false, false);
-    let (mut mended, mut copied) = (String::new(), 0);
+    let mut depth = 0_usize;
+    let mut is_in_string = false;
+    let mut is_escaped = false;
+    let mut mended = String::new();
+    let mut copied_up_to = 0;
+
     for (at, byte) in json.bytes().enumerate() {
         match byte {
             _ if is_escaped => is_escaped = false,
-            b'\\' if in_string => is_escaped = true,
-            b'"' => in_string = !in_string,
-            _ if in_string => {}
+            b'\\' if is_in_string => is_escaped = true,
+            b'"' => is_in_string = !is_in_string,
+            _ if is_in_string => {}
             b'{' | b'[' if depth == MAX_NESTING => {
-                return Err(Rejection::TooLarge(format!(
-                    "the JSON is nested deeper than {MAX_NESTING} levels"
-                )));
+                let why = format!("the JSON is nested deeper than {MAX_NESTING} levels");
+                return Err(Rejection::TooLarge(why));
             }
             b'{' | b'[' => depth += 1,
             b'}' | b']' => depth = depth.saturating_sub(1),
-            b'N' | b'I' | b'-' if at >= copied => {
-                if let Some(word) =
-                    ["NaN", "Infinity", "-Infinity"].iter().find(|word| json[at..].starts_with(**word))
-                {
-                    mended.extend([&json[copied..at], Field::NULL.0]);
-                    copied = at + word.len();
+            b'N' | b'I' | b'-' if at >= copied_up_to => {
+                if let Some(word) = NON_FINITE_NUMBERS.iter().find(|word| json[at..].starts_with(**word)) {
+                    mended.push_str(&json[copied_up_to..at]);
+                    mended.push_str(Field::NULL.0);
+                    copied_up_to = at + word.len();
                 }
             }
             _ => {}
         }
     }
-    Ok(if copied == 0 { json.into() } else { (mended + &json[copied..]).into() })
+
+    if copied_up_to == 0 {
+        return Ok(Cow::Borrowed(json));
+    }
+    mended.push_str(&json[copied_up_to..]);
+    Ok(Cow::Owned(mended))
 }
 
-struct Members<'v, 'a>(&'v mut dyn FnMut(&str, Field<'a>));
+/// A JSON string, which is borrowed from the input unless it has escapes.
+#[derive(Deserialize)]
+struct JsonString<'a>(#[serde(borrow)] Cow<'a, str>);
 
-impl<'a> Visitor<'a> for Members<'_, 'a> {
+/// Hands each member of an object or an array to a function, unparsed.
+struct MemberVisitor<'v, 'a>(&'v mut dyn FnMut(&str, Field<'a>));
+
+impl<'a> Visitor<'a> for MemberVisitor<'_, 'a> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -118,8 +142,8 @@ impl<'a> Visitor<'a> for Members<'_, 'a> {
     }
 
     fn visit_map<M: MapAccess<'a>>(self, mut members: M) -> Result<(), M::Error> {
-        while let Some((name, value)) = members.next_entry::<Text, &RawValue>()? {
-            self.0(&name.0, Field(value.get()));
+        while let Some((JsonString(name), value)) = members.next_entry::<_, &RawValue>()? {
+            self.0(&name, Field(value.get()));
         }
         Ok(())
     }

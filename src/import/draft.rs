@@ -12,16 +12,16 @@ use super::tables::{Cell, Head, Row, Table};
 use super::turbines::{MAX_TURBINES, TurbineNumber, Turbines};
 use super::{FileError, FileOptions, FileSummary};
 use crate::codec::csv::id_of_cell;
-use crate::codec::values::{Numeral, TimeFormat, Written, quoted};
+use crate::codec::values::{RawNumber, RawTime, TimeFormat, quoted};
 use crate::wind::{Rejection, TurbineId};
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct DraftRow {
     pub line: u64,
     pub turbine: TurbineNumber,
-    pub time: Written,
-    pub speed: Option<Numeral>,
-    pub power: Option<Numeral>,
+    pub time: RawTime,
+    pub speed: Option<RawNumber>,
+    pub power: Option<RawNumber>,
 }
 
 pub(super) struct Draft {
@@ -152,9 +152,9 @@ fn sole_turbine(head: &Head, options: &FileOptions) -> Result<TurbineId, String>
     }
 }
 
-fn time(row: Row, columns: &[usize], format: Option<&TimeFormat>) -> Result<Written, Rejection> {
+fn time(row: Row, columns: &[usize], format: Option<&TimeFormat>) -> Result<RawTime, Rejection> {
     let parsed = |text: &str| {
-        Written::parse(text, format).ok_or_else(|| {
+        RawTime::parse(text, format).ok_or_else(|| {
             Rejection::BadTimestamp(match (text.trim(), format) {
                 ("", _) => "the time is missing".into(),
                 (text, Some(_)) => format!("the time {} is not in the --time-format", quoted(text)),
@@ -172,8 +172,8 @@ fn time(row: Row, columns: &[usize], format: Option<&TimeFormat>) -> Result<Writ
                 // A date that has been through a spreadsheet or pandas has gained a midnight.
                 (date, clock) => parsed(&format!("{} {clock}", date.text())).or_else(|why| {
                     let date = whole(date.clone()).ok().filter(|date| date.clock_millis == Some(0));
-                    let clock = Written::parse(&format!("2000-01-01 {clock}"), None);
-                    date.zip(clock).map(|(date, clock)| Written { date: date.date, ..clock }).ok_or(why)
+                    let clock = RawTime::parse(&format!("2000-01-01 {clock}"), None);
+                    date.zip(clock).map(|(date, clock)| RawTime { date: date.date, ..clock }).ok_or(why)
                 }),
             };
             joined()

@@ -32,7 +32,7 @@ pub(crate) use folder::{EXTENSIONS, list};
 pub(crate) use spool::Spool;
 pub(crate) use summary::FileSummary;
 
-use crate::codec::values::{DateOrder, Mark, TimeFormat};
+use crate::codec::values::{DateOrder, DecimalMark, TimeFormat};
 use crate::wind::{PowerUnit, Record, Slot, SpeedUnit, Stamp, TurbineId, Zone};
 use columns::Columns;
 use draft::Draft;
@@ -55,7 +55,7 @@ pub(crate) struct FileOptions {
     pub stamp: Option<Stamp>,
     /// For when neither `stamp` nor the file says.
     pub usual_stamp: Stamp,
-    pub decimal: Option<Mark>,
+    pub decimal: Option<DecimalMark>,
     pub encoding: Option<&'static Encoding>,
 }
 

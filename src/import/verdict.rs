@@ -5,7 +5,7 @@ use super::draft::Draft;
 use super::evidence::{Cadence, Direction, Rhythm};
 use super::tables::Head;
 use super::{FileError, FileOptions, FileSummary};
-use crate::codec::values::{DateOrder, Mark, TimeFormat, quoted};
+use crate::codec::values::{DateOrder, DecimalMark, TimeFormat, quoted};
 use crate::wind::{Stamp, TurbineId, Units, Zone};
 
 pub(super) struct Verdict {
@@ -14,7 +14,7 @@ pub(super) struct Verdict {
     pub stamp: Stamp,
     pub units: Units,
     /// Of the speed and of the power.
-    pub marks: [Option<Mark>; 2],
+    pub marks: [Option<DecimalMark>; 2],
     /// By turbine.
     pub rhythms: Vec<(Cadence, Direction)>,
 }
@@ -44,7 +44,7 @@ impl Case<'_> {
             .map_or_else(|| draft.numbers.marks(self.head.usual_mark), |mark| Ok([Some(mark); 2]))?;
         let units = self.units(marks[1])?;
         self.describe_columns(units, summary);
-        if marks.contains(&Some(Mark::Comma)) {
+        if marks.contains(&Some(DecimalMark::Comma)) {
             summary.choices.push("numbers have a decimal comma".into());
         }
         let date_order = options.date_order.map_or_else(|| draft.dates.order(), |order| Ok(Some(order)))?;
@@ -93,7 +93,7 @@ impl Case<'_> {
         Ok(())
     }
 
-    fn units(&self, power_mark: Option<Mark>) -> Result<Units, String> {
+    fn units(&self, power_mark: Option<DecimalMark>) -> Result<Units, String> {
         let Self { columns, draft, .. } = self;
         if columns.speed_unit.is_none() {
             draft.numbers.check_metres_a_second()?;

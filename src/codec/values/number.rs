@@ -1,102 +1,119 @@
+//! Parses numbers with either decimal mark, and with any usual separator between their thousands.
+
 use serde::{Deserialize, Serialize};
 
-use super::quoted;
+use super::text::{quoted, trimmed};
 use crate::wind::Rejection;
 
+/// These words mean "no value", in upper or lower case.
 const MISSING_WORDS: [&str; 14] =
     ["", "nan", "null", "none", "na", "n/a", "#n/a", "#nv", "<na>", "\\n", "missing", "-", "--", "---"];
-const GROUP_SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
+const THOUSANDS_SEPARATORS: [char; 8] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’', '.', ','];
 
-/// What stands between the whole part of a number and its fraction.
+/// The character between the whole part of a number and its fraction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Mark {
+pub(crate) enum DecimalMark {
     Point,
     Comma,
 }
 
-/// A number as it was written.
+/// A number as it was written, before the decimal mark of its source is known.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Numeral {
-    /// With `mark` taken as the decimal mark.
+pub(crate) struct RawNumber {
+    /// This is the value if `mark` is the decimal mark.
     pub value: f64,
-    pub mark: Option<Mark>,
-    /// Like `1.234`, which is over a thousand where the comma is the decimal mark.
+    pub mark: Option<DecimalMark>,
+    /// This holds for a number like `1.234`, which is over a thousand where the decimal mark is a comma.
     pub may_be_thousands: bool,
 }
 
-impl Numeral {
+impl RawNumber {
+    /// Makes a number whose value does not depend on the decimal mark.
     pub(crate) fn exact(value: f64) -> Self {
         Self { value, mark: None, may_be_thousands: false }
     }
 
-    /// `None` for the words that mean "no value".
+    /// Parses `text`, and returns `None` for the words that mean "no value".
     pub(crate) fn parse(text: &str) -> Result<Option<Self>, Rejection> {
-        let text = super::trimmed(text);
-        match Self::with_point(text).or_else(|| Self::localised(text)) {
-            Some(numeral) => Ok(Some(numeral)),
+        let text = trimmed(text);
+        match parse_plain(text).or_else(|| parse_localised(text)) {
+            Some(number) => Ok(Some(number)),
             None if MISSING_WORDS.iter().any(|word| text.eq_ignore_ascii_case(word)) => Ok(None),
             None => Err(Rejection::BadNumber(format!("{} is not a number", quoted(text)))),
         }
     }
 
-    /// Its value in a source whose decimal mark is `decimal`.
-    pub(crate) fn value_with(self, decimal: Option<Mark>) -> f64 {
+    /// Returns its value in a source whose decimal mark is `decimal`.
+    pub(crate) fn value_with(self, decimal: Option<DecimalMark>) -> f64 {
         let is_thousands = self.may_be_thousands && decimal.is_some() && decimal != self.mark;
         if is_thousands { (self.value * 1000.0).round() } else { self.value }
     }
+}
 
-    fn with_point(text: &str) -> Option<Self> {
-        let value = text.parse().ok()?;
-        Some(match text.bytes().position(|byte| byte == b'.') {
-            Some(point) => Self {
-                value,
-                mark: Some(Mark::Point),
-                may_be_thousands: text.len() == point + 4 && is_grouped(text, &['.']),
-            },
-            None => Self::exact(value),
-        })
+/// Parses a number as programs write it, with a decimal point and no separators.
+fn parse_plain(text: &str) -> Option<RawNumber> {
+    let value = text.parse().ok()?;
+    let Some(point) = text.bytes().position(|byte| byte == b'.') else {
+        return Some(RawNumber::exact(value));
+    };
+
+    let may_be_thousands = text.len() == point + 4 && is_grouped_in_thousands(text, &['.']);
+    Some(RawNumber { value, mark: Some(DecimalMark::Point), may_be_thousands })
+}
+
+/// Parses a number with a decimal comma, separators between its thousands or a typographic minus.
+fn parse_localised(text: &str) -> Option<RawNumber> {
+    let text = text.replace('−', "-");
+    let (whole, mark, fraction) = split_at_decimal_mark(&text);
+
+    let has_separators = whole.contains(THOUSANDS_SEPARATORS);
+    if has_separators && !is_grouped_in_thousands(whole, &THOUSANDS_SEPARATORS) {
+        return None;
     }
 
-    fn localised(text: &str) -> Option<Self> {
-        let text = text.replace('−', "-");
-        let last = text.rfind(['.', ',']).map(|at| (&text[..at], &text[at..=at], &text[at + 1..]));
-        let (whole, mark, fraction) = match last {
-            Some((whole, mark, fraction)) if !whole.contains(mark) => (whole, mark, fraction),
-            _ => (text.as_str(), "", ""),
-        };
-        let spacers = [&GROUP_SPACERS[..], &['.', ',']].concat();
-        let has_groups = whole.contains(&spacers[..]);
-        if has_groups && !is_grouped(whole, &spacers) {
-            return None;
-        }
-        let numeral = Self::with_point(&format!("{}.{fraction}", whole.replace(&spacers[..], "")))?;
-        Some(Self {
-            value: numeral.value,
-            mark: [(".", Mark::Point), (",", Mark::Comma)].iter().find(|it| it.0 == mark).map(|it| it.1),
-            may_be_thousands: numeral.may_be_thousands && !has_groups,
-        })
+    let digits = whole.replace(THOUSANDS_SEPARATORS, "");
+    let plain = parse_plain(&format!("{digits}.{fraction}"))?;
+    Some(RawNumber { value: plain.value, mark, may_be_thousands: plain.may_be_thousands && !has_separators })
+}
+
+/// Splits `text` at its last point or comma. A mark that comes twice can only separate thousands.
+fn split_at_decimal_mark(text: &str) -> (&str, Option<DecimalMark>, &str) {
+    let Some(at) = text.rfind(['.', ',']) else {
+        return (text, None, "");
+    };
+    let (whole, rest) = text.split_at(at);
+    let (mark, fraction) = rest.split_at(1);
+
+    match mark {
+        _ if whole.contains(mark) => (text, None, ""),
+        "." => (whole, Some(DecimalMark::Point), fraction),
+        _ => (whole, Some(DecimalMark::Comma), fraction),
     }
 }
 
-/// Whether `text` is a whole number with `spacers` between its thousands.
-fn is_grouped(text: &str, spacers: &[char]) -> bool {
-    let mut groups = text.trim_start_matches(['-', '+']).split(spacers);
-    groups.next().is_some_and(|first| (1..=3).contains(&first.len()) && !first.starts_with('0'))
-        && groups.all(|group| group.len() == 3 && group.bytes().all(|byte| byte.is_ascii_digit()))
+/// Tells whether `text` is a whole number with `separators` between its thousands.
+fn is_grouped_in_thousands(text: &str, separators: &[char]) -> bool {
+    let is_first_group = |group: &str| (1..=3).contains(&group.len()) && !group.starts_with('0');
+    let is_later_group = |group: &str| group.len() == 3 && group.bytes().all(|byte| byte.is_ascii_digit());
+
+    let mut groups = text.trim_start_matches(['-', '+']).split(separators);
+    groups.next().is_some_and(is_first_group) && groups.all(is_later_group)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    /// Returns the value of `text` where the decimal mark is a point, and where it is a comma.
     fn values(text: &str) -> [f64; 2] {
-        [Mark::Point, Mark::Comma].map(|mark| Numeral::parse(text).unwrap().unwrap().value_with(Some(mark)))
+        let number = RawNumber::parse(text).unwrap().unwrap();
+        [DecimalMark::Point, DecimalMark::Comma].map(|mark| number.value_with(Some(mark)))
     }
 
     #[test]
     fn most_numbers_show_their_own_decimal_mark() {
-        for text in ["1192.4", "1192,4", "1,192.4", "1.192,4", "1 192,4", "1'192.4", "1,1924E3", "+1192.400"]
-        {
+        let texts = ["1192.4", "1192,4", "1,192.4", "1.192,4", "1 192,4", "1'192.4", "1,1924E3", "+1192.400"];
+        for text in texts {
             assert_eq!(values(text), [1192.4; 2], "{text}");
         }
         assert_eq!(values("−0,125"), [-0.125; 2]);
@@ -112,7 +129,7 @@ mod tests {
     #[test]
     fn stray_marks_make_no_number() {
         for text in ["7.3.1", "7 31", "1,19.2", "07.01.2014", ",", "7 m/s"] {
-            assert!(Numeral::parse(text).is_err(), "{text}");
+            assert!(RawNumber::parse(text).is_err(), "{text}");
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::codec::values::{DAY_MILLIS, Date, DateOrder, Written};
+use crate::codec::values::{DAY_MILLIS, DateOrder, RawDate, RawTime};
 
 /// Rows this near to midnight on both sides show that two dates are neighbours.
 const NEAR_MIDNIGHT_MILLIS: i64 = 3_600_000;
@@ -11,7 +11,7 @@ const MAX_SLIPS: u64 = 5;
 
 #[derive(Default)]
 pub(in crate::import) struct DateEvidence {
-    open: HashMap<Date, Rows>,
+    open: HashMap<RawDate, Rows>,
     pub has_clock: bool,
     pub has_local_time: bool,
 }
@@ -24,10 +24,10 @@ struct Rows {
 }
 
 impl DateEvidence {
-    pub(in crate::import) fn observe(&mut self, line: u64, time: &Written) {
+    pub(in crate::import) fn observe(&mut self, line: u64, time: &RawTime) {
         self.has_clock |= time.clock_millis.is_some();
         self.has_local_time |= time.offset_seconds.is_none();
-        if matches!(time.date, Date::Numbers { .. })
+        if matches!(time.date, RawDate::Ambiguous { .. })
             && DateOrder::ALL.iter().any(|order| time.date.days(*order).is_some())
         {
             let clock = time.clock_millis.unwrap_or(0).into();
@@ -64,11 +64,11 @@ impl DateEvidence {
         orders.retain(|order| Some(self.joins(*order)) == most_joins);
         // Nobody writes the month first with dots.
         if orders.contains(&DateOrder::Day)
-            && self.open.keys().all(|date| matches!(date, Date::Numbers { has_dots: true, .. }))
+            && self.open.keys().all(|date| matches!(date, RawDate::Ambiguous { has_dots: true, .. }))
         {
             orders.retain(|order| *order != DateOrder::Month);
         }
-        let agree = |date: &Date| orders.windows(2).all(|pair| date.days(pair[0]) == date.days(pair[1]));
+        let agree = |date: &RawDate| orders.windows(2).all(|pair| date.days(pair[0]) == date.days(pair[1]));
         match self.open.iter().filter(|(date, _)| !agree(date)).map(|(_, rows)| rows.first_line).min() {
             None => Ok(orders.first().copied()),
             Some(line) => Err(format!(

@@ -1,6 +1,6 @@
 //! The decimal mark, and whether values can be in the units that are taken when none is stated.
 
-use crate::codec::values::{Mark, Numeral};
+use crate::codec::values::{DecimalMark, RawNumber};
 use crate::wind::Speed;
 
 /// Fewer rows than this prove nothing about a unit.
@@ -30,26 +30,31 @@ pub(in crate::import) struct NumberEvidence {
 struct Marks([bool; 2]);
 
 impl Marks {
-    fn only(self) -> Option<Mark> {
+    fn only(self) -> Option<DecimalMark> {
         match self.0 {
-            [true, false] => Some(Mark::Point),
-            [false, true] => Some(Mark::Comma),
+            [true, false] => Some(DecimalMark::Point),
+            [false, true] => Some(DecimalMark::Comma),
             _ => None,
         }
     }
 }
 
 impl NumberEvidence {
-    pub(in crate::import) fn observe(&mut self, line: u64, speed: Option<Numeral>, power: Option<Numeral>) {
+    pub(in crate::import) fn observe(
+        &mut self,
+        line: u64,
+        speed: Option<RawNumber>,
+        power: Option<RawNumber>,
+    ) {
         // No wind blows at a thousand, so only a marker of nines can have its thousands marked.
-        if let Some(Numeral { mark: Some(mark), value, .. }) = speed {
+        if let Some(RawNumber { mark: Some(mark), value, .. }) = speed {
             self.speed_marks.0[mark as usize] |= value.abs() != 9.999 && value.abs() != 99.999;
         }
         match power {
-            Some(Numeral { mark: Some(mark), may_be_thousands: true, .. }) => {
+            Some(RawNumber { mark: Some(mark), may_be_thousands: true, .. }) => {
                 self.open_power[mark as usize].get_or_insert(line);
             }
-            Some(Numeral { mark: Some(mark), .. }) => self.power_marks.0[mark as usize] = true,
+            Some(RawNumber { mark: Some(mark), .. }) => self.power_marks.0[mark as usize] = true,
             _ => {}
         }
         let speed = speed.map(|speed| speed.value).filter(|speed| (0.0..900.0).contains(speed));
@@ -65,7 +70,10 @@ impl NumberEvidence {
     }
 
     /// For the speed and for the power. `usual` is the format's.
-    pub(in crate::import) fn marks(&self, usual: Option<Mark>) -> Result<[Option<Mark>; 2], String> {
+    pub(in crate::import) fn marks(
+        &self,
+        usual: Option<DecimalMark>,
+    ) -> Result<[Option<DecimalMark>; 2], String> {
         let is_mixed = self.power_marks.0 == [true; 2];
         let power = self.power_marks.only().or(self.speed_marks.only().or(usual).filter(|_| !is_mixed));
         match self.open_power.iter().flatten().min() {
@@ -84,7 +92,7 @@ impl NumberEvidence {
         Ok(())
     }
 
-    pub(in crate::import) fn check_kilowatts(&self, mark: Option<Mark>) -> Result<(), String> {
+    pub(in crate::import) fn check_kilowatts(&self, mark: Option<DecimalMark>) -> Result<(), String> {
         let has_thousands = mark.is_some_and(|mark| self.open_power[1 - mark as usize].is_some());
         let size = if self.too_strong > self.powers / 4 {
             "large"

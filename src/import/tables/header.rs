@@ -3,7 +3,7 @@
 use super::cells::Cells;
 use super::preamble::Facts;
 use super::{FileError, Head, IsHeader};
-use crate::codec::values::{Mark, Numeral, Written};
+use crate::codec::values::{DecimalMark, RawNumber, RawTime};
 
 pub(super) const MAX_PREAMBLE_LINES: usize = 5000;
 /// Of a header with line breaks in its names, and of the rows of units under it.
@@ -68,7 +68,7 @@ impl Header {
     fn with_surroundings(found: Candidate, lines: &[String]) -> Result<Self, FileError> {
         let Candidate { names, delimiter: (delimiter, format), first_line, mut next_line } = found;
         let mut head = Head::of(format, names)?;
-        head.usual_mark = (delimiter == b',').then_some(Mark::Point);
+        head.usual_mark = (delimiter == b',').then_some(DecimalMark::Point);
         lines[..first_line].iter().for_each(|line| head.facts.learn(Facts::in_line(line, delimiter)));
 
         let mut cells = Cells::new(delimiter);
@@ -94,11 +94,11 @@ fn split(lines: &[String], cells: &mut Cells) -> Option<usize> {
 }
 
 fn is_time(cell: &str) -> bool {
-    Written::parse(cell, None).is_some()
+    RawTime::parse(cell, None).is_some()
 }
 
 fn is_number(cell: &str) -> bool {
-    matches!(Numeral::parse(cell), Ok(Some(_)))
+    matches!(RawNumber::parse(cell), Ok(Some(_)))
 }
 
 fn has_values(cells: &[String]) -> bool {

@@ -61,7 +61,7 @@ impl Table for JsonLines {
 }
 
 fn object(line: &str) -> Result<Field<'_>, Rejection> {
-    Some(Field(line.trim()).unwrapped())
+    Some(Field(line.trim()).without_envelope())
         .filter(|field| field.is_object())
         .ok_or_else(|| Rejection::Malformed("it is not a JSON object".into()))
 }

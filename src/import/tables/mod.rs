@@ -20,7 +20,7 @@ pub(super) use parquet::ParquetTable;
 pub(super) use preamble::utc_offset_in;
 
 use super::FileError;
-use crate::codec::values::{Mark, Numeral, Written};
+use crate::codec::values::{DecimalMark, RawNumber, RawTime};
 use crate::wind::Rejection;
 use preamble::Facts;
 use text::Text;
@@ -44,7 +44,7 @@ pub(super) enum Cell<'a> {
     Empty,
     Text(Cow<'a, str>),
     Number(f64),
-    Time(Written),
+    Time(RawTime),
 }
 
 impl Cell<'_> {
@@ -56,11 +56,11 @@ impl Cell<'_> {
         }
     }
 
-    pub(super) fn number(&self) -> Result<Option<Numeral>, Rejection> {
+    pub(super) fn number(&self) -> Result<Option<RawNumber>, Rejection> {
         match self {
             Self::Empty => Ok(None),
-            Self::Text(text) => Numeral::parse(text),
-            Self::Number(number) => Ok(Some(Numeral::exact(*number))),
+            Self::Text(text) => RawNumber::parse(text),
+            Self::Number(number) => Ok(Some(RawNumber::exact(*number))),
             Self::Time(_) => Err(Rejection::BadNumber("a time is not a number".into())),
         }
     }
@@ -81,7 +81,7 @@ pub(super) struct Head {
     pub columns: Vec<Heading>,
     pub facts: Facts,
     /// The decimal mark of the format, for numbers that do not show theirs.
-    pub usual_mark: Option<Mark>,
+    pub usual_mark: Option<DecimalMark>,
 }
 
 impl Head {
@@ -90,7 +90,7 @@ impl Head {
         if columns.len() > MAX_COLUMNS {
             return Err(FileError::Refused(format!("it has more than {MAX_COLUMNS} columns")));
         }
-        Ok(Self { format, columns, facts: Facts::default(), usual_mark: Some(Mark::Point) })
+        Ok(Self { format, columns, facts: Facts::default(), usual_mark: Some(DecimalMark::Point) })
     }
 }
 

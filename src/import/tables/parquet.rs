@@ -13,7 +13,7 @@ use parquet::basic::Type;
 use parquet::file::reader::ChunkReader;
 
 use super::{Cell, FileError, Head, Table, Visit};
-use crate::codec::values::Written;
+use crate::codec::values::RawTime;
 
 const BATCH_ROWS: usize = 8192;
 
@@ -115,8 +115,10 @@ impl Column {
             Self::Number(numbers) if numbers.is_valid(row) => Cell::Number(numbers.value(row)),
             Self::Time { since_epoch, per_second, has_zone } if since_epoch.is_valid(row) => {
                 let millis = i128::from(since_epoch.value(row)) * 1000 / i128::from(*per_second);
-                let written =
-                    millis.try_into().ok().and_then(|millis| Written::at(millis, has_zone.then_some(0)));
+                let written = millis
+                    .try_into()
+                    .ok()
+                    .and_then(|millis| RawTime::from_millis(millis, has_zone.then_some(0)));
                 written.map_or(Cell::Empty, Cell::Time)
             }
             _ => Cell::Empty,

@@ -1,6 +1,6 @@
 //! What the lines above a header say about the rows below it.
 
-use crate::codec::values::Written;
+use crate::codec::values::RawTime;
 use crate::wind::{SpeedUnit, Stamp};
 
 const TURBINE_KEYS: [&str; 8] =
@@ -30,7 +30,7 @@ impl Facts {
             value.split(char::from(delimiter)).map(|value| value.trim_matches(is_padding).to_owned());
         // One with a date, such as "Start timestamp: 2024-01-01", is about the span.
         let is_about_stamps = (lower.contains("time stamp") || lower.contains("timestamp"))
-            && Written::parse(value, None).is_none();
+            && RawTime::parse(value, None).is_none();
         let stamps = [("beginning", Stamp::Start), ("start", Stamp::Start), (" end", Stamp::End)];
         let mut units = lower.split(|c: char| !c.is_alphabetic() && c != '/').filter(|word| word.len() > 2);
         Self {

@@ -2,7 +2,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
-use crate::codec::values::{Numeral, Written};
+use crate::codec::values::{RawNumber, RawTime};
 
 const SAMPLES: [&str; 3] = [
     "# Turbine: A\n# Time zone: Europe/Berlin\nDatum;Zeit;Wind [km/h];Leistung\n;;Avg;kW\n26.10.2014;02:50;7,5;1.200\n\
@@ -56,10 +56,10 @@ proptest! {
 
     #[test]
     fn any_cell_is_a_value_or_is_not(text in r"[-0-9.,:/+ TZapm−\u{a0}é]{0,30}|20[0-9]{2}-[01][0-9]-[0-3][0-9] [0-9:.,+apmUTC\[é-]{0,16}") {
-        if let Ok(Some(numeral)) = Numeral::parse(&text) {
+        if let Ok(Some(numeral)) = RawNumber::parse(&text) {
             prop_assert!(text.contains(|c: char| c.is_ascii_digit()), "{} from no digit", numeral.value);
         }
-        if let Some(millis) = Written::parse(&text, None).and_then(|time| time.millis(DateOrder::Day)) {
+        if let Some(millis) = RawTime::parse(&text, None).and_then(|time| time.millis(DateOrder::Day)) {
             prop_assert!(DateTime::from_timestamp_millis(millis).is_some());
         }
     }

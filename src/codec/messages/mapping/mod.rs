@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use chrono::{DateTime, MappedLocalTime, Utc};
 
 use crate::codec::json_fields::{Field, standardised};
-use crate::codec::values::{Date, DateOrder, Mark, Numeral, TimeFormat, Written, quoted};
+use crate::codec::values::{DateOrder, DecimalMark, RawDate, RawNumber, RawTime, TimeFormat, quoted};
 use crate::wind::{Reading, Record, Rejection, Slot, Stamp, TurbineId, Units, Zone, quality};
 
 const MAX_RECORD_BYTES: usize = 512 << 10;
@@ -60,7 +60,7 @@ impl Mapping {
         let json = standardised(text_of(message.value)?)?;
         let whole = Field(json.trim());
         // A connector that only moves text has the record as a string in its envelope.
-        let inner = whole.unwrapped().text();
+        let inner = whole.without_envelope().text();
         let inner = if inner.len() == whole.0.len() { Cow::Borrowed(whole.0) } else { standardised(&inner)? };
         let (record, mut fields) = (Field(inner.trim()), [Field::NULL; 4]);
         if !record.is_object() {
@@ -85,8 +85,9 @@ impl Mapping {
         )?;
         let wind_speed = quality::wind_speed(number(speed)?.map(|speed| speed.value), self.units.speed)?;
         // One record cannot show whether "1,234" is over a thousand.
-        let power =
-            number(power).unwrap_or(None).filter(|it| !it.may_be_thousands || it.mark == Some(Mark::Point));
+        let power = number(power)
+            .unwrap_or(None)
+            .filter(|it| !it.may_be_thousands || it.mark == Some(DecimalMark::Point));
         let power_kw = quality::power_kw(power.map(|power| power.value), self.units.power).unwrap_or(None);
         Ok(Record { turbine, reading: Reading { slot, wind_speed, power_kw } })
     }
@@ -106,7 +107,7 @@ impl Mapping {
             return Ok(text.parse()?);
         }
         let json = standardised(text)?;
-        let mut found = [Field(&json).unwrapped()];
+        let mut found = [Field(&json).without_envelope()];
         if found[0].is_object() {
             std::mem::replace(&mut found[0], Field::NULL).pick(&[&self.turbine_field], &mut found)?;
         }
@@ -116,12 +117,12 @@ impl Mapping {
     fn instant(&self, field: Field, sent_millis: Option<i64>) -> Result<i64, Rejection> {
         let text = field.text();
         let bad = |problem: &str| Rejection::BadTimestamp(format!("{} {problem}", quoted(&text)));
-        let written = match (Written::parse(&text, self.time_format.as_ref()), &self.time_format) {
+        let written = match (RawTime::parse(&text, self.time_format.as_ref()), &self.time_format) {
             _ if field.is_null() => {
                 Err(Rejection::BadTimestamp(format!("the record has no {}", self.time_field)))
             }
             (None, Some(_)) => Err(bad("is not in input.time_format")),
-            (Some(Written { date: Date::Numbers { .. }, .. }), _) => {
+            (Some(RawTime { date: RawDate::Ambiguous { .. }, .. }), _) => {
                 Err(bad("may start with the day or the month; set input.time_format"))
             }
             (written, _) => written
@@ -167,8 +168,8 @@ fn lacks(part: &str, field: &str) -> Rejection {
     Rejection::Malformed(format!("the {part} has no {field}"))
 }
 
-fn number(field: Field) -> Result<Option<Numeral>, Rejection> {
-    Numeral::parse(&field.text())
+fn number(field: Field) -> Result<Option<RawNumber>, Rejection> {
+    RawNumber::parse(&field.text())
 }
 
 #[cfg(test)]
