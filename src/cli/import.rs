@@ -1,3 +1,5 @@
+//! `windspell import` adds the records of files to the history.
+
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
@@ -9,10 +11,10 @@ use chrono::Utc;
 use super::input::FileArgs;
 use super::terminal::{counted, progress};
 use crate::config::Settings;
-use crate::import::{FileSummary, Spool};
+use crate::import::{FileSummary, Staging};
 use crate::store::{Access, Merged, Rows, Store, WriteTime};
 
-/// How many rows are stored at once.
+/// This many rows are stored at once.
 const CHUNK_ROWS: usize = 250_000;
 
 #[derive(clap::Args)]
@@ -29,82 +31,101 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
     // Every file is read before anything is stored, so that a refused one changes nothing.
-    let mut spool = Spool::default();
-    let summaries = args.reading.read_each(&args.files, settings, |record| spool.push(record))?;
-    let (Merged { added, corrected }, distinct) = merge(&spool, settings, args.dry_run)?;
+    let mut staging = Staging::default();
+    let summaries = args.reading.read_each(&args.files, settings, |record| staging.push(record))?;
+    let outcome = merge(&staging, settings, args.dry_run)?;
 
     let mut out = io::stdout().lock();
-    summaries.iter().try_for_each(|(path, summary)| describe(path, summary, &mut out))?;
-    if let twice @ 1.. = spool.len() - distinct {
-        writeln!(
-            out,
-            "{} left out for a later one of the same turbine and time, whatever its values",
-            counted(twice, "row")
-        )?;
+    for (path, summary) in &summaries {
+        describe(path, summary, &mut out)?;
     }
-    let (url, repeated, turbines) =
-        (&settings.storage.url, spool.len() - added - corrected, counted(spool.turbines(), "turbine"));
+
+    let replaced = staging.record_count() - outcome.distinct_rows;
+    if replaced > 0 {
+        let rows = counted(replaced, "row");
+        writeln!(out, "{rows} left out for a later one of the same turbine and time, whatever its values")?;
+    }
+
+    let url = &settings.storage.url;
+    let Merged { added, corrected } = outcome.merged;
+    let repeated = staging.record_count() - added - corrected;
+    let turbines = counted(staging.turbine_count(), "turbine");
     let ending = if args.dry_run { "; a dry run, so nothing was stored" } else { "" };
-    Ok(writeln!(
+    writeln!(
         out,
         "{url}: {added} added, {corrected} corrected, {repeated} repeated, for {turbines}{ending}"
-    )?)
+    )?;
+    Ok(())
 }
 
-/// Also returns how many rows the files have, less those that a later one replaces.
-fn merge(spool: &Spool, settings: &Settings, is_dry_run: bool) -> Result<(Merged, u64)> {
-    let store =
-        Store::open(&settings.storage.url, if is_dry_run { Access::ReadOnly } else { Access::ReadWrite })?;
-    let bar = progress(if is_dry_run { "comparing" } else { "storing" }, Some(spool.len()));
-    let (mut merged, mut written, mut distinct) = (Merged::default(), WriteTime::default(), 0);
+/// What became of the staged records.
+#[derive(Default)]
+struct Outcome {
+    merged: Merged,
+    /// This counts the rows that no later one of the same import replaces.
+    distinct_rows: u64,
+}
+
+/// Adds the staged records to the history, or in a dry run only compares them with it.
+fn merge(staging: &Staging, settings: &Settings, is_dry_run: bool) -> Result<Outcome> {
+    let access = if is_dry_run { Access::ReadOnly } else { Access::ReadWrite };
+    let store = Store::open(&settings.storage.url, access)?;
+    let bar = progress(if is_dry_run { "comparing" } else { "storing" }, Some(staging.record_count()));
+
     let (sender, chunks) = mpsc::sync_channel(0);
     thread::scope(|scope| {
         // The next chunk is read while this one is stored.
-        scope.spawn(move || {
-            let mut records = spool.latest_records().peekable();
-            while records.peek().is_some()
-                && sender.send(records.by_ref().take(CHUNK_ROWS).collect::<io::Result<Rows>>()).is_ok()
-            {
-            }
-        });
+        scope.spawn(move || send_chunks(staging, &sender));
+
+        let mut outcome = Outcome::default();
+        let mut write_time = WriteTime::default();
         for rows in chunks {
             let rows = rows?;
-            written = written.next(Utc::now());
-            match is_dry_run {
-                true => store.history.compare(&rows, &mut merged)?,
-                false => store.history.merge(&rows, written, &mut merged)?,
+            write_time = write_time.next(Utc::now());
+            if is_dry_run {
+                store.history.compare(&rows, &mut outcome.merged)?;
+            } else {
+                store.history.merge(&rows, write_time, &mut outcome.merged)?;
             }
-            distinct += rows.len() as u64;
+
+            outcome.distinct_rows += rows.len() as u64;
             bar.inc(rows.len() as u64);
         }
-        Ok((merged, distinct))
+        Ok(outcome)
     })
 }
 
+/// Sends the records until there are no more, or the receiver has given up.
+fn send_chunks(staging: &Staging, sender: &mpsc::SyncSender<io::Result<Rows>>) {
+    let mut records = staging.latest_records().peekable();
+    while records.peek().is_some() {
+        let chunk = records.by_ref().take(CHUNK_ROWS).collect();
+        if sender.send(chunk).is_err() {
+            return;
+        }
+    }
+}
+
 fn describe(path: &Path, summary: &FileSummary, out: &mut impl Write) -> io::Result<()> {
+    let rows = |count: u64| counted(count, "row");
+
     writeln!(out, "{}", path.display())?;
-    summary.choices.iter().chain(&summary.assumptions).try_for_each(|choice| writeln!(out, "  {choice}"))?;
+    for sentence in summary.choices.iter().chain(&summary.assumptions) {
+        writeln!(out, "  {sentence}")?;
+    }
     if let Some((first, last)) = summary.span {
         writeln!(out, "  from {first} to {last}")?;
     }
-    writeln!(
-        out,
-        "  {} kept, {} of them without a wind speed",
-        counted(summary.kept, "row"),
-        summary.without_speed
-    )?;
-    if summary.with_bad_power > 0 {
-        writeln!(
-            out,
-            "  {} with a power that cannot be, which is left out",
-            counted(summary.with_bad_power, "row")
-        )?;
+
+    writeln!(out, "  {} kept, {} of them without a wind speed", rows(summary.kept), summary.without_speed)?;
+    for (signal, count) in summary.bad_values.iter().filter(|(_, count)| **count > 0) {
+        writeln!(out, "  {} with a {signal} that cannot be, which is left out", rows(*count))?;
     }
     if summary.of_other_turbines > 0 {
-        writeln!(out, "  {} of other turbines left out", counted(summary.of_other_turbines, "row"))?;
+        writeln!(out, "  {} of other turbines left out", rows(summary.of_other_turbines))?;
     }
-    summary
-        .rejected
-        .iter()
-        .try_for_each(|(reason, count)| writeln!(out, "  {} rejected: {reason}", counted(*count, "row")))
+    for (reason, count) in &summary.rejected {
+        writeln!(out, "  {} rejected: {reason}", rows(*count))?;
+    }
+    Ok(())
 }

@@ -14,6 +14,9 @@ use crate::config::Settings;
 use crate::import::{self, EXTENSIONS, FileOptions, FileSummary};
 use crate::wind::{PowerUnit, Record, SpeedUnit, Stamp, TurbineId, Zone};
 
+/// The progress bar moves after this many records.
+const PROGRESS_RECORDS: u64 = 4096;
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading files")]
 pub(super) struct FileArgs {
@@ -48,17 +51,17 @@ pub(super) struct FileArgs {
     #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
     pub time_zone: Option<Zone>,
     /// Which end of its interval a time marks: start or end [default: as the file says, else input.stamp]
-    #[arg(long, value_name = "END", value_parser = stamp)]
+    #[arg(long, value_name = "END", value_parser = parse_stamp)]
     stamp: Option<Stamp>,
     /// The decimal mark, for numbers like 1.234: point or comma [default: as the whole file shows]
-    #[arg(long, value_name = "MARK", value_parser = mark)]
+    #[arg(long, value_name = "MARK", value_parser = parse_decimal_mark)]
     decimal: Option<DecimalMark>,
     /// Of text without a byte-order mark, such as windows-1250 [default: UTF-8, else windows-1252]
-    #[arg(long, value_name = "NAME", value_parser = encoding)]
+    #[arg(long, value_name = "NAME", value_parser = parse_encoding)]
     encoding: Option<&'static Encoding>,
 }
 
-fn stamp(word: &str) -> Result<Stamp, &'static str> {
+fn parse_stamp(word: &str) -> Result<Stamp, &'static str> {
     match word {
         "start" => Ok(Stamp::Start),
         "end" => Ok(Stamp::End),
@@ -66,7 +69,7 @@ fn stamp(word: &str) -> Result<Stamp, &'static str> {
     }
 }
 
-fn mark(word: &str) -> Result<DecimalMark, &'static str> {
+fn parse_decimal_mark(word: &str) -> Result<DecimalMark, &'static str> {
     match word {
         "point" | "." => Ok(DecimalMark::Point),
         "comma" | "," => Ok(DecimalMark::Comma),
@@ -74,7 +77,7 @@ fn mark(word: &str) -> Result<DecimalMark, &'static str> {
     }
 }
 
-fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
+fn parse_encoding(name: &str) -> Result<&'static Encoding, &'static str> {
     Encoding::for_label_no_replacement(name.as_bytes())
         .ok_or("it is not an encoding such as utf-8, windows-1250 or shift_jis")
 }
@@ -87,25 +90,23 @@ impl FileArgs {
         settings: &Settings,
         mut keep: impl FnMut(Record) -> io::Result<()> + Send,
     ) -> Result<Vec<(PathBuf, FileSummary)>> {
-        let (options, mut summaries) = (self.options(settings), Vec::new());
-        for file in paths.iter().map(|path| files_at(path)).collect::<Result<Vec<_>>>()?.concat() {
-            summaries.push((file.clone(), read_file(&file, &options, &mut keep)?));
+        let mut files = Vec::new();
+        for path in paths {
+            files.extend(files_at(path)?);
         }
-        let all = || summaries.iter().map(|(_, summary)| summary);
-        ensure!(
-            all().any(|it| it.kept > 0) || all().all(|it| it.of_other_turbines == 0),
-            "there is a turbine column, and no usable row of the turbine that --turbine names"
-        );
-        let renamed: BTreeSet<_> = all().filter_map(|it| it.renamed.as_ref()).collect();
-        ensure!(
-            renamed.len() < 2,
-            "the files name {} turbines, which --turbine would make one",
-            renamed.len()
-        );
+
+        let options = self.options(settings);
+        let mut summaries = Vec::new();
+        for file in files {
+            let summary = read_file(&file, &options, &mut keep)?;
+            summaries.push((file, summary));
+        }
+
+        check_turbine_option(summaries.iter().map(|(_, summary)| summary))?;
         Ok(summaries)
     }
 
-    /// For a command that prints no summary, so what was assumed goes to standard error.
+    /// Reads one path for a command that prints no summary, so what was assumed goes to standard error.
     pub(super) fn read(
         &self,
         path: &Path,
@@ -117,15 +118,14 @@ impl FileArgs {
             Ok(())
         })?;
         for (file, summary) in &summaries {
-            summary
-                .assumptions
-                .iter()
-                .for_each(|assumed| note(format_args!("{}: {assumed}", file.display())));
+            for assumption in &summary.assumptions {
+                note(format_args!("{}: {assumption}", file.display()));
+            }
         }
         Ok(summaries.into_iter().map(|(_, summary)| summary).collect())
     }
 
-    /// The records in the order of a live feed: by time, and otherwise as they stand.
+    /// Returns the records in the order of a live feed: by time, and otherwise as they stand.
     pub(super) fn read_in_time_order(&self, path: &Path, settings: &Settings) -> Result<Vec<Record>> {
         let mut records = Vec::new();
         self.read(path, settings, |record| records.push(record))?;
@@ -146,25 +146,40 @@ impl FileArgs {
             date_order: self.date_order,
             time_zone: self.time_zone,
             stamp: self.stamp,
-            usual_stamp: settings.input.mapping.stamp,
+            default_stamp: settings.input.mapping.stamp,
             decimal: self.decimal,
             encoding: self.encoding,
         }
     }
 }
 
-fn files_at(path: &Path) -> Result<Vec<PathBuf>> {
-    let listing = import::list(path).with_context(|| format!("cannot read {}", path.display()))?;
+/// Fails if `--turbine` picks no row, or would join the rows of several turbines.
+fn check_turbine_option<'a>(summaries: impl Iterator<Item = &'a FileSummary>) -> Result<()> {
+    let mut kept = 0;
+    let mut of_other_turbines = 0;
+    let mut renamed = BTreeSet::new();
+    for summary in summaries {
+        kept += summary.kept;
+        of_other_turbines += summary.of_other_turbines;
+        renamed.extend(&summary.renamed);
+    }
+
     ensure!(
-        !listing.files.is_empty(),
-        "{} has no file that ends in .{}",
-        path.display(),
-        EXTENSIONS.join(", .")
+        kept > 0 || of_other_turbines == 0,
+        "there is a turbine column, and no usable row of the turbine that --turbine names"
     );
-    listing
-        .passed_over
-        .iter()
-        .for_each(|file| note(format_args!("{}: passed over for its name", file.display())));
+    ensure!(renamed.len() < 2, "the files name {} turbines, which --turbine would make one", renamed.len());
+    Ok(())
+}
+
+fn files_at(path: &Path) -> Result<Vec<PathBuf>> {
+    let listing = import::list_files(path).with_context(|| format!("cannot read {}", path.display()))?;
+    let extensions = EXTENSIONS.join(", .");
+    ensure!(!listing.files.is_empty(), "{} has no file that ends in .{extensions}", path.display());
+
+    for file in &listing.passed_over {
+        note(format_args!("{}: passed over for its name", file.display()));
+    }
     Ok(listing.files)
 }
 
@@ -173,23 +188,29 @@ fn read_file(
     options: &FileOptions,
     keep: &mut (impl FnMut(Record) -> io::Result<()> + Send),
 ) -> Result<FileSummary> {
-    let (bar, mut count) = (progress(format!("reading {}", path.display()), None), 0_u64);
-    let summary = import::read(path, options, Utc::now(), &mut |record| {
+    let bar = progress(format!("reading {}", path.display()), None);
+    let mut count = 0_u64;
+    let summary = import::read_file(path, options, Utc::now(), &mut |record| {
         count += 1;
-        if count.is_multiple_of(4096) {
+        if count.is_multiple_of(PROGRESS_RECORDS) {
             bar.set_position(count);
         }
         keep(record)
     });
     drop(bar);
+
     let summary = summary.with_context(|| format!("cannot read {}", path.display()))?;
-    summary
-        .bad_rows
-        .iter()
-        .for_each(|(line, why)| note(format_args!("{}, line {line}: {why}; skipped", path.display())));
+    report_bad_rows(path, &summary);
+    Ok(summary)
+}
+
+fn report_bad_rows(path: &Path, summary: &FileSummary) {
+    for (line, why) in &summary.bad_rows {
+        note(format_args!("{}, line {line}: {why}; skipped", path.display()));
+    }
+
     let unreported = summary.rejected.values().sum::<u64>() - summary.bad_rows.len() as u64;
     if unreported > 0 {
         note(format_args!("{}: {} skipped", path.display(), counted(unreported, "more row")));
     }
-    Ok(summary)
 }

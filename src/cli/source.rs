@@ -1,7 +1,7 @@
 //! The wind for a command that takes a file or else the history.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
@@ -23,9 +23,9 @@ pub(super) struct SourceArgs {
 pub(super) type ByTurbine = BTreeMap<TurbineId, Vec<Reading>>;
 
 pub(super) struct Source {
-    /// With each one's number of rows.
+    /// Each turbine comes with its number of rows.
     pub turbines: BTreeMap<TurbineId, usize>,
-    /// The file's bad rows, by reason.
+    /// This counts the file's bad rows by their reason.
     pub rejected: BTreeMap<&'static str, u64>,
     origin: Origin,
 }
@@ -37,45 +37,56 @@ enum Origin {
 
 impl SourceArgs {
     pub(super) fn open(&self, settings: &Settings) -> Result<Source> {
-        let Some(file) = &self.file else {
-            let store = Store::open(&settings.storage.url, Access::ReadOnly)?;
-            let census = chosen(&store.history.reader()?.census()?, self.reading.turbine.as_slice())?;
-            ensure!(
-                !census.is_empty(),
-                "the history in {} is empty; name a file, or import one",
-                settings.storage.url
-            );
-            let turbines = census.into_iter().map(|(turbine, extent)| (turbine, extent.rows)).collect();
-            return Ok(Source { turbines, rejected: BTreeMap::new(), origin: Origin::History(store) });
-        };
-        let mut readings = ByTurbine::new();
+        match &self.file {
+            Some(file) => self.open_file(file, settings),
+            None => self.open_history(settings),
+        }
+    }
+
+    fn open_history(&self, settings: &Settings) -> Result<Source> {
+        let url = &settings.storage.url;
+        let store = Store::open(url, Access::ReadOnly)?;
+        let census = chosen(&store.history.reader()?.census()?, self.reading.turbine.as_slice())?;
+        ensure!(!census.is_empty(), "the history in {url} is empty; name a file, or import one");
+
+        let turbines = census.into_iter().map(|(turbine, extent)| (turbine, extent.rows)).collect();
+        Ok(Source { turbines, rejected: BTreeMap::new(), origin: Origin::History(store) })
+    }
+
+    fn open_file(&self, file: &Path, settings: &Settings) -> Result<Source> {
+        let mut by_turbine = ByTurbine::new();
         let summaries = self.reading.read(file, settings, |record| {
-            readings.entry(record.turbine).or_default().push(record.reading)
+            by_turbine.entry(record.turbine).or_default().push(record.reading);
         })?;
+        ensure!(!by_turbine.is_empty(), "{} has no records", file.display());
+
         let mut rejected = BTreeMap::new();
         for (reason, count) in summaries.into_iter().flat_map(|summary| summary.rejected) {
             *rejected.entry(reason).or_default() += count;
         }
-        ensure!(!readings.is_empty(), "{} has no records", file.display());
-        readings.values_mut().for_each(|readings| readings.sort_by_key(|reading| reading.slot));
-        let turbines = readings.iter().map(|(turbine, readings)| (turbine.clone(), readings.len())).collect();
-        Ok(Source { turbines, rejected, origin: Origin::File(readings) })
+
+        let mut turbines = BTreeMap::new();
+        for (turbine, readings) in &mut by_turbine {
+            readings.sort_by_key(|reading| reading.slot);
+            turbines.insert(turbine.clone(), readings.len());
+        }
+        Ok(Source { turbines, rejected, origin: Origin::File(by_turbine) })
     }
 }
 
 impl Source {
-    /// As many turbines as are read at a time.
+    /// Splits the turbines into groups that can be read at a time.
     pub(super) fn groups(&self) -> Vec<Vec<TurbineId>> {
         groups(self.turbines.clone())
     }
 
     pub(super) fn read(&self, turbines: &[TurbineId]) -> Result<ByTurbine> {
-        Ok(match &self.origin {
-            Origin::File(readings) => turbines
-                .iter()
-                .filter_map(|turbine| Some((turbine.clone(), readings.get(turbine)?.clone())))
-                .collect(),
-            Origin::History(store) => store.history.reader()?.read(turbines, Slot::EVER)?,
-        })
+        match &self.origin {
+            Origin::File(by_turbine) => {
+                let wanted = turbines.iter().filter_map(|turbine| by_turbine.get_key_value(turbine));
+                Ok(wanted.map(|(turbine, readings)| (turbine.clone(), readings.clone())).collect())
+            }
+            Origin::History(store) => Ok(store.history.reader()?.read(turbines, Slot::EVER)?),
+        }
     }
 }

@@ -1,42 +1,65 @@
+//! Collects what the user is told about one file.
+
 use std::collections::BTreeMap;
 
+use super::signal::{PerSignal, Signal};
 use crate::wind::{Reading, Rejection, Slot};
 
-/// How many bad rows are reported one by one. The rest are only counted.
+/// This many bad rows are reported one by one. The rest are only counted.
 const MAX_REPORTED_ROWS: usize = 20;
 
-/// What was made of one file.
+/// How one file was read, and what became of its rows.
 #[derive(Debug, Default)]
 pub(crate) struct FileSummary {
-    /// The format, columns, units and zone that were chosen, in words.
+    /// These give the format, the columns, the units and the zone that were chosen, in words.
     pub choices: Vec<String>,
-    /// What the file left open and was assumed, each with the option that changes it.
+    /// These say what the file left open and was assumed, each with the option that changes it.
     pub assumptions: Vec<String>,
-    /// The turbine that the file names, if an option gives it another name.
+    /// This is the turbine that the file names, if `--turbine` names one too.
     pub renamed: Option<String>,
     pub kept: u64,
     pub without_speed: u64,
-    /// Rows that are kept without their power.
-    pub with_bad_power: u64,
-    /// Left out because a turbine was named.
+    /// These count the bad values of optional signals, which are left out of their rows.
+    pub bad_values: PerSignal<u64>,
+    /// These rows are left out because `--turbine` picks another.
     pub of_other_turbines: u64,
+    /// This counts the bad rows by the code of their reason.
     pub rejected: BTreeMap<&'static str, u64>,
-    /// The first bad rows, with their lines.
+    /// These are the first bad rows, with their lines.
     pub bad_rows: Vec<(u64, Rejection)>,
+    /// These are the earliest and the latest interval that were kept.
     pub span: Option<(Slot, Slot)>,
 }
 
 impl FileSummary {
-    pub(super) fn keep(&mut self, reading: &Reading) {
+    pub(super) fn add_choice(&mut self, choice: impl Into<String>) {
+        self.choices.push(choice.into());
+    }
+
+    pub(super) fn add_assumption(&mut self, assumption: impl Into<String>) {
+        self.assumptions.push(assumption.into());
+    }
+
+    pub(super) fn count_kept(&mut self, reading: &Reading) {
         self.kept += 1;
         self.without_speed += u64::from(reading.wind_speed.is_none());
+
         let (first, last) = self.span.unwrap_or((reading.slot, reading.slot));
         self.span = Some((first.min(reading.slot), last.max(reading.slot)));
     }
 
     pub(super) fn reject(&mut self, line: u64, why: Rejection) {
         *self.rejected.entry(why.code()).or_default() += 1;
-        self.bad_rows.insert(self.bad_rows.partition_point(|(earlier, _)| *earlier <= line), (line, why));
+
+        // Each pass over the rows finds its own bad ones, so they do not come in the order of lines.
+        let position = self.bad_rows.partition_point(|(other_line, _)| *other_line <= line);
+        self.bad_rows.insert(position, (line, why));
         self.bad_rows.truncate(MAX_REPORTED_ROWS);
+    }
+
+    /// Counts a bad value of an optional signal, and makes it a missing one.
+    pub(super) fn tolerate<T>(&mut self, signal: Signal, value: Result<Option<T>, Rejection>) -> Option<T> {
+        self.bad_values[signal] += u64::from(value.is_err());
+        value.ok().flatten()
     }
 }

@@ -1,4 +1,4 @@
-//! Numbers for turbines, so that rows need not carry their names.
+//! Numbers the turbines, so that rows need not carry their ids.
 
 use std::ops::Index;
 
@@ -9,8 +9,9 @@ use crate::wind::TurbineId;
 
 pub(super) const MAX_TURBINES: usize = 1_000_000;
 
+/// A turbine's position in its [`Turbines`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub(super) struct TurbineNumber(u32);
+pub(crate) struct TurbineNumber(u32);
 
 impl TurbineNumber {
     pub(super) fn index(self) -> usize {
@@ -18,8 +19,9 @@ impl TurbineNumber {
     }
 }
 
+/// The turbines that have been met, numbered from zero.
 #[derive(Default)]
-pub(super) struct Turbines {
+pub(crate) struct Turbines {
     numbers: HashMap<TurbineId, TurbineNumber>,
     ids: Vec<TurbineId>,
 }
@@ -29,6 +31,7 @@ impl Turbines {
         self.numbers.get(id).copied()
     }
 
+    /// Returns the turbine's number, which is a new one if it has not been met.
     pub(super) fn add(&mut self, id: TurbineId) -> TurbineNumber {
         *self.numbers.entry(id).or_insert_with_key(|id| {
             self.ids.push(id.clone());
@@ -36,7 +39,7 @@ impl Turbines {
         })
     }
 
-    /// In the order of their numbers.
+    /// Returns the ids in the order of their numbers.
     pub(super) fn ids(&self) -> &[TurbineId] {
         &self.ids
     }

@@ -9,7 +9,8 @@ use crate::support::wind::{self, HEADER};
 
 #[test]
 fn what_is_imported_is_exported_and_importing_twice_changes_nothing() {
-    let (site, csv) = (Site::new(""), wind::days(25..35));
+    let site = Site::new("");
+    let csv = wind::days(25..35);
     assert!(site.import(&csv).contains("5760 added, 0 corrected, 0 repeated, for 4 turbines"));
     let files = site.files("windspell-data");
     assert!(site.import(&csv).contains("0 added, 0 corrected, 5760 repeated"));
@@ -78,7 +79,8 @@ fn a_dry_run_gives_the_same_summary_and_stores_nothing() {
 
 #[test]
 fn a_folder_and_a_pipe_are_read_like_a_file() {
-    let (site, day) = (Site::new(""), wind::days(0..1));
+    let site = Site::new("");
+    let day = wind::days(0..1);
     for turbine in ["R80711", "R80721", "R80736", "R80790"] {
         let folder = format!("lake/turbine_id={}", turbine.replace('R', "%52"));
         std::fs::create_dir_all(site.path(&folder)).unwrap();
@@ -102,10 +104,8 @@ fn a_folder_and_a_pipe_are_read_like_a_file() {
 
 #[test]
 fn a_turbine_id_stays_text() {
-    let (site, one) = (
-        Site::new("model.calibrate = false"),
-        wind::rows_where(&wind::days(0..15), |row| row.starts_with("R80711")),
-    );
+    let site = Site::new("model.calibrate = false");
+    let one = wind::rows_where(&wind::days(0..15), |row| row.starts_with("R80711"));
     let cells = ["\"#1\"", "../../x", "<b>", "'=1+1", "\"Süd \"\"1\"\", a\""];
     let csv =
         cells.iter().fold(HEADER.to_owned(), |csv, cell| csv + &one[HEADER.len()..].replace("R80711", cell));
@@ -141,7 +141,8 @@ for unit in ['s', 'ms', 'us', 'ns']:
     write(f'naive-{unit}.parquet', pa.timestamp(unit), compression='gzip')
 write('zoned-spark.parquet', pa.timestamp('us', 'UTC'), flavor='spark', store_schema=False)
 ";
-    let (site, day) = (Site::new(""), wind::days(0..1));
+    let site = Site::new("");
+    let day = wind::days(0..1);
     site.import(&day);
     site.write("day.csv", day);
     assert!(

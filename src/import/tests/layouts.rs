@@ -1,6 +1,10 @@
+//! The ways in which the same rows can be laid out in a file.
+
+use std::io::Write;
+
 use flate2::write::GzEncoder;
 
-use super::*;
+use super::support::*;
 
 const CLEAN: &str = "turbine_id,timestamp,wind_speed,power_kw\n\
                      Süd 1,2014-01-07 23:50,9.11,1192.4\n\
@@ -34,6 +38,38 @@ fn another_code_page_is_asked_for() {
     assert_eq!(rows(bytes, &options), EXPECTED.map(|row| row.replace("Süd", "Север")));
 }
 
+const GERMAN_SPREADSHEET: &str = "\
+sep=;
+Windpark;;;
+;;;
+ANLAGE;Datum;Uhrzeit;Windgeschwindigkeit;Leistung
+;;;[km/h];[MW]
+Süd 1;08.01.2014;00:00;31,14;-9999
+Anlage;Datum;Uhrzeit;Windgeschwindigkeit;Leistung
+Süd 1;07.01.2014;23:50;32,796;1,1924
+";
+
+const HEADER_IN_COMMENTS: &str = r#"# Turbine: Süd 1
+# Turbine type: MM82
+# Time zone: UTC-5:00
+# Time stamps mark the end of the step
+# Date and time,"Wind speed, Standard deviation (m/s)","Wind speed
+(m/s)",Power (W),Remark
+Jan 7 2014 7:00 PM,1,9.11,"1,192,400","two
+lines, too"
+# a comment
+2014-01-07 19:10,1,8.65,NaN,
+"#;
+
+const CALENDAR_PARTS: &str = "\
+asset_id|Year|Month|Day|Hour|Minute|WMET_HorWdSpd|WTUR_W
+Süd 1|2014|1|7|23|50|9.11|1192.4
+Süd 1|2014|1|8|0|0|8.65|";
+
+const JSON_LINES: &str = r#"{"turbine": "Süd 1", "time": 1389139200, "Ws_avg": "8.65"}
+
+   {"schema": {}, "payload": {"turbine": "Süd 1", "time": 1389138600000, "Ws_avg": 9.11, "P": {"avg": 1192.4}}}"#;
+
 #[test]
 fn layouts_change_nothing() {
     for text in [
@@ -41,18 +77,10 @@ fn layouts_change_nothing() {
         &CLEAN.replace('\n', "\r"),
         &CLEAN.replace(',', "\t").replace('.', ","),
         &CLEAN.replace(',', " , ").replace('\n', ",\n\n,,,\n"),
-        "sep=;\nWindpark;;;\n;;;\nANLAGE;Datum;Uhrzeit;Windgeschwindigkeit;Leistung\n;;;[km/h];[MW]\n\
-         Süd 1;08.01.2014;00:00;31,14;-9999\nAnlage;Datum;Uhrzeit;Windgeschwindigkeit;Leistung\n\
-         Süd 1;07.01.2014;23:50;32,796;1,1924\n",
-        "# Turbine: Süd 1\n# Turbine type: MM82\n# Time zone: UTC-5:00\n# Time stamps mark the end of the step\n\
-         # Date and time,\"Wind speed, Standard deviation (m/s)\",\"Wind speed\n(m/s)\",Power (W),Remark\n\
-         1/7/2014 7:00 PM,1,9.11,\"1,192,400\",\"two\nlines, too\"\n# a comment\n2014-01-07 19:10,1,8.65,NaN,\n"
-            .replace("1/7/2014", "Jan 7 2014")
-            .as_str(),
-        "asset_id|Year|Month|Day|Hour|Minute|WMET_HorWdSpd|WTUR_W\nSüd 1|2014|1|7|23|50|9.11|1192.4\nSüd 1|2014|1|8|0|0|8.65|",
-        r#"{"turbine": "Süd 1", "time": 1389139200, "Ws_avg": "8.65"}
-
-           {"schema": {}, "payload": {"turbine": "Süd 1", "time": 1389138600000, "Ws_avg": 9.11, "P": {"avg": 1192.4}}}"#,
+        GERMAN_SPREADSHEET,
+        HEADER_IN_COMMENTS,
+        CALENDAR_PARTS,
+        JSON_LINES,
     ] {
         assert_eq!(rows(text, &plain()), EXPECTED, "{text}");
     }

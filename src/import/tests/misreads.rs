@@ -1,6 +1,6 @@
 //! Files that could pass for something else.
 
-use super::*;
+use super::support::*;
 
 #[test]
 fn a_unit_or_a_stamp_counts_anywhere_in_a_name() {

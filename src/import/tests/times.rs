@@ -1,6 +1,10 @@
+//! Date orders, zones, stamps and the spacing of rows.
+
 use chrono_tz::Europe::Berlin;
 
-use super::*;
+use super::support::*;
+use crate::codec::values::DateOrder;
+use crate::wind::{Stamp, Zone};
 
 fn written(format: &'static str) -> impl Fn(DateTime<Utc>) -> String {
     move |time| time.format(format).to_string()
@@ -63,16 +67,20 @@ fn one_slip_does_not_turn_the_order_of_a_file() {
 fn local_time_runs_through_both_clock_changes() {
     let options = FileOptions { time_zone: Some(Zone::Named(Berlin)), ..of_t1() };
     for first in ["2014-03-29T22:00:00Z", "2014-10-25T22:00:00Z"] {
-        let (forward, expected) = (series(first, 10, 36, in_berlin), clean(first, 36));
-        let (mut backward, mut sorted, mut gappy) = (forward.clone(), forward.clone(), forward.clone());
-        backward.reverse();
+        let expected = clean(first, 36);
+        let forward = series(first, 10, 36, in_berlin);
+        let backward: Vec<_> = forward.iter().rev().cloned().collect();
+        let mut sorted = forward.clone();
         sorted.sort_by_key(|line| line[..16].to_owned());
         for lines in [&forward, &backward, &sorted] {
             assert_eq!(rows(file_of(lines), &options), expected);
         }
+
         let mut twice = rows(file_of(&[&forward[..], &forward].concat()), &options);
         twice.dedup();
         assert_eq!(twice, expected);
+
+        let mut gappy = forward.clone();
         gappy.remove(14);
         assert_eq!(rows(file_of(&gappy), &options), [&expected[..14], &expected[15..]].concat());
     }

@@ -1,4 +1,6 @@
-use super::*;
+//! Decimal marks and units.
+
+use super::support::*;
 
 fn file(header: &str, values: impl Fn(usize) -> String) -> String {
     let row = |n| format!("2014-01-07 {:02}:{}0;{}\n", n / 6, n % 6, values(n));

@@ -1,0 +1,7 @@
+//! Moves any number of rows from step to step in bounded memory.
+
+mod disk_vec;
+mod pipe;
+
+pub(super) use disk_vec::DiskVec;
+pub(super) use pipe::pipe;

@@ -1,0 +1,109 @@
+//! Reads one JSON object from each line. A nested field is the column `outer.inner`.
+
+use std::collections::BTreeSet;
+
+use super::text::{Lines, TextFile};
+use crate::codec::json_fields::{Field, standardised};
+use crate::import::error::{FileError, refuse};
+use crate::import::table::{Cell, Header, MAX_COLUMNS, RowVisitor, Table};
+use crate::wind::Rejection;
+
+/// A field with a longer path is no column.
+const MAX_PATH_BYTES: usize = 1000;
+
+/// A file of JSON Lines, whose columns are the paths that any of its lines has.
+pub(super) struct JsonLinesTable {
+    lines: Lines,
+    header: Header,
+}
+
+impl JsonLinesTable {
+    /// Reads the file once for its paths, since an optional field may first appear on any line.
+    pub(super) fn open(text: &TextFile) -> Result<Self, FileError> {
+        let mut paths = BTreeSet::new();
+        let mut first_fault = None;
+
+        let mut lines = text.lines()?;
+        while let Some((number, line)) = lines.next()?
+            && paths.len() <= MAX_COLUMNS
+        {
+            if let Err(why) = line.and_then(|line| add_paths_of_line(line, &mut paths)) {
+                first_fault.get_or_insert((number, why));
+            }
+        }
+
+        if paths.is_empty()
+            && let Some((number, why)) = first_fault
+        {
+            refuse!("no line is a whole JSON object; line {number}: {why}");
+        }
+        Ok(Self { lines: text.lines()?, header: Header::new("JSON Lines", paths)? })
+    }
+}
+
+impl Table for JsonLinesTable {
+    fn header(&self) -> &Header {
+        &self.header
+    }
+
+    fn for_each_row(&mut self, wanted: &[usize], visit: &mut RowVisitor) -> Result<(), FileError> {
+        let paths: Vec<_> = wanted.iter().map(|column| self.header.columns[*column].name.as_str()).collect();
+
+        while let Some((number, line)) = self.lines.next()? {
+            let json = match line.and_then(standardised) {
+                Ok(json) if json.trim().is_empty() => continue,
+                Ok(json) => json,
+                Err(why) => {
+                    visit(number, Err(why))?;
+                    continue;
+                }
+            };
+
+            let mut fields = vec![Field::NULL; paths.len()];
+            let picked = object_in(&json).and_then(|object| object.pick(&paths, &mut fields));
+            let row = |column| match wanted.iter().position(|wanted| *wanted == column) {
+                Some(n) if !fields[n].is_null() => Cell::Text(fields[n].text()),
+                _ => Cell::Empty,
+            };
+            visit(number, picked.map(|()| &row as _))?;
+        }
+        Ok(())
+    }
+
+    fn has_guessed_encoding(&self) -> bool {
+        self.lines.has_guessed_encoding()
+    }
+}
+
+/// Returns the object on a line, from inside Kafka Connect's envelope if it has one.
+fn object_in(json: &str) -> Result<Field<'_>, Rejection> {
+    let field = Field(json.trim()).without_envelope();
+    if !field.is_object() {
+        return Err(Rejection::Malformed("it is not a JSON object".into()));
+    }
+    Ok(field)
+}
+
+fn add_paths_of_line(line: &str, paths: &mut BTreeSet<String>) -> Result<(), Rejection> {
+    let json = standardised(line)?;
+    add_paths(object_in(&json)?, &mut String::new(), paths)
+}
+
+/// Adds the paths of the fields within `object`. They start with `path`, which is left as it was.
+fn add_paths(object: Field, path: &mut String, paths: &mut BTreeSet<String>) -> Result<(), Rejection> {
+    let outer_length = path.len();
+    object.for_each(&mut |name, value| {
+        if outer_length + name.len() > MAX_PATH_BYTES {
+            return;
+        }
+
+        path.push_str(name);
+        if value.is_object() {
+            path.push('.');
+            add_paths(value, path, paths).ok();
+        } else if !paths.contains(path) {
+            paths.insert(path.clone());
+        }
+        path.truncate(outer_length);
+    })
+}

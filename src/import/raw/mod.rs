@@ -1,0 +1,9 @@
+//! Reads a file's rows as they were written, before what only the whole file can tell is known.
+
+mod parser;
+mod row;
+mod rows;
+mod time;
+
+pub(super) use row::RawRow;
+pub(super) use rows::RawRows;

@@ -1,0 +1,18 @@
+//! Gathers from all the rows what no single row can tell.
+//!
+//! Each sniffer observes the rows one by one, in memory that does not grow with their number. It then
+//! answers its question for the whole file, or refuses the file with the option that settles it.
+
+mod clock_change;
+mod dates;
+mod decimal_marks;
+mod file;
+mod order;
+mod series;
+mod spacing;
+mod units;
+
+pub(super) use file::FileSniffer;
+pub(super) use order::RowOrder;
+pub(super) use series::{SeriesSniffer, sniff_series};
+pub(super) use spacing::Spacing;
