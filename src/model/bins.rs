@@ -104,10 +104,12 @@ impl SpeedBins {
         }
     }
 
+    #[cfg(feature = "program")]
     pub(crate) fn limits(&self) -> Limits {
         self.limits
     }
 
+    #[cfg(feature = "program")]
     pub(crate) fn edges(&self) -> &[Speed] {
         &self.edges
     }
@@ -139,7 +141,7 @@ mod tests {
         {
             let limits = Limits::new(cut_in, restart, cut_out).unwrap();
             let bins = SpeedBins::for_limits(limits).unwrap();
-            let speeds = || (0..1300).chain((0..1300).rev()).map(|n| Speed::from_millimetres(50 * n));
+            let speeds = || (0..1300).chain((0..1300).rev()).map(|n| Speed::clamped(0.05 * f64::from(n)));
             let mut operation = Operation::Calm;
             for (speed, state) in speeds().zip(bins.classify(speeds())) {
                 operation = limits.operation(speed, operation);

@@ -93,6 +93,7 @@ impl Chain {
     }
 
     /// The probability of each state, by row and then state, for each lead from 1 on.
+    #[cfg(feature = "program")]
     pub(crate) fn occupancy_by_lead(&self) -> impl Iterator<Item = Vec<f32>> {
         let states = self.layout.states().count();
         let mut now = vec![0.0; self.jumps.len() * states];

@@ -39,7 +39,10 @@ mod passage;
 mod process;
 mod simulate;
 mod states;
+#[cfg(feature = "program")]
 mod wind_chain;
+#[cfg(feature = "program")]
+mod wind_simulator;
 
 #[cfg(test)]
 mod tests;
@@ -56,4 +59,5 @@ pub use process::{IndexProcess, Sojourn};
 pub use states::{InvalidModel, State, StateSpace};
 
 pub(crate) use layout::Cell;
+#[cfg(feature = "program")]
 pub(crate) use wind_chain::{ChainSpec, WindChain};

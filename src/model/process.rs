@@ -111,6 +111,7 @@ impl IndexProcess {
     }
 
     /// Whether the index rests on `m + 1` sojourns that were seen whole.
+    #[cfg(feature = "program")]
     pub(crate) fn has_full_history(&self, layout: &Layout) -> bool {
         usize::from(self.jumps) >= layout.memory() + 2
     }

@@ -3,7 +3,6 @@
 use serde::{Deserialize, Serialize};
 
 use super::counts::Shrinkage;
-use super::simulate::WindSimulator;
 use super::states::require;
 use super::{Cell, Chain, Counts, IndexProcess, InvalidModel, Layout, SpeedBins, State};
 use crate::wind::{Series, Speed};
@@ -109,10 +108,6 @@ impl WindChain {
         let [low, high] = [below, below + 1].map(|n| f32::from(typical[n].millimetres()));
         let millimetres = (low + (high - low) * (place - below as f32)) as u16;
         Speed::from_millimetres(millimetres.clamp(bin.start.millimetres(), bin.end.millimetres() - 1))
-    }
-
-    pub(crate) fn simulator(&self) -> WindSimulator<'_> {
-        WindSimulator::new(self)
     }
 }
 

@@ -32,10 +32,12 @@ impl Speed {
         Self(((mps * 1000.0 + 0.001) as u16).min(Self::MAX.0))
     }
 
+    #[cfg(feature = "program")]
     pub(crate) const fn from_millimetres(millimetres_a_second: u16) -> Self {
         Self(millimetres_a_second)
     }
 
+    #[cfg(feature = "program")]
     pub(crate) const fn millimetres(self) -> u16 {
         self.0
     }
@@ -46,11 +48,13 @@ impl Speed {
     }
 
     /// The speed on the scale `√(v + 1)`, where the wind changes about as much in a calm as in a gale.
+    #[cfg(feature = "program")]
     pub(crate) fn root(self) -> f32 {
         (f32::from(self.0) * 0.001 + 1.0).sqrt()
     }
 
     /// The inverse of [`Speed::root`].
+    #[cfg(feature = "program")]
     pub(crate) fn from_root(root: f32) -> Self {
         let root = root.max(1.0);
         Self((((root * root - 1.0) * 1000.0 + 0.5) as u16).min(Self::MAX.0))
@@ -68,6 +72,7 @@ mod tests {
     use super::*;
 
     #[test]
+    #[cfg(feature = "program")]
     fn every_speed_survives_its_conversions() {
         for speed in (0..=Speed::MAX.0).map(Speed) {
             assert_eq!(Speed::from_mps(speed.mps()), Some(speed));

@@ -1,6 +1,8 @@
 mod invariants;
 mod recovery;
 mod references;
+#[cfg(feature = "program")]
+mod served;
 
 use rand::{RngExt, SeedableRng};
 

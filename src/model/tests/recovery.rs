@@ -1,7 +1,6 @@
 //! Simulation against the solver, and estimation against simulation.
 
 use super::*;
-use crate::wind::{Limits, Reading, Series, Speed};
 
 #[test]
 fn simulation_converges_on_the_exact_solver() {
@@ -45,61 +44,4 @@ fn the_unconditional_measures_are_the_mean_over_the_histories_of_a_cell() {
     let from_histories = kernel.unconditional_measures(&histories, 5, Budget::default()).unwrap().unwrap();
     assert_close(&from_table.availability, &from_histories.availability, 0.015);
     assert_close(&from_table.reliability, &from_histories.reliability, 0.015);
-}
-
-/// The estimator that serves, on speeds, with its own index bins and its shrinkage.
-#[test]
-fn the_fit_recovers_the_effects_of_index_and_backward_time() {
-    let edges = [1.0, 2.0, 3.0, 4.0].map(Speed::clamped);
-    let bins = SpeedBins::with_edges(Limits::new(2.0, 30.0, 30.0).unwrap(), &edges).unwrap();
-    let layout = Layout::indexed(bins.states().clone(), 2, &[3.0], 3).unwrap();
-    // A high index pulls the wind up, a low one pulls it down, and the hazard is high only at first.
-    let weight = |from: State, bin: usize, to: State, steps: usize| {
-        let rises = to > from;
-        let is_neighbour = from.position().abs_diff(to.position()) == 1 && to.position() < 5;
-        f64::from(is_neighbour) * if rises == (bin == 1) { 0.7 } else { 0.3 } * [0.6, 0.08, 0.32][steps - 1]
-    };
-    let truth = Kernel::from_weights(layout.clone(), weight).unwrap();
-    let path = truth.simulate(&IndexProcess::start(&layout, State::at(2)), 5).take(1_500_000);
-    let speeds = (0..).zip(path).map(|(n, state)| bins.speeds(state).start.mps() + 0.1 * f64::from(n % 9));
-    let series = Series::screened(&Reading::sequence(speeds));
-    let fitted = WindChain::fit(&ChainSpec { bins, memory: 2 }, &[series]).unwrap().chain;
-
-    // State 3 is just above cut-in, so a fall from it is a failure.
-    let failure =
-        |index, backward| 1.0 - fitted.measures_given(State::at(2), index, backward, 1).reliability[0];
-    let found = [failure(1.5, 0), failure(1.5, 1), failure(4.5, 0), failure(4.5, 1)];
-    assert_close(&found, &[0.7 * 0.6, 0.7 * 0.2, 0.3 * 0.6, 0.3 * 0.2], 0.012);
-}
-
-/// `docs/model.md` states the figures that this prints.
-#[test]
-fn the_served_tables_are_close_to_simulation_with_the_full_history() {
-    const PATHS: u64 = 4000;
-    let bins = SpeedBins::for_limits(Limits::new(3.0, 22.0, 25.0).unwrap()).unwrap();
-    let series = crate::engine::bundled_series().unwrap().swap_remove(0);
-    let chain = WindChain::fit(&ChainSpec { bins: bins.clone(), memory: 3 }, std::slice::from_ref(&series))
-        .unwrap()
-        .chain;
-    let (kernel, layout) = (chain.kernel(), chain.layout());
-    let path: Vec<_> = bins.classify(series.samples().iter().map(|sample| sample.speed)).collect();
-
-    let mut differences = [const { Vec::new() }; 36];
-    for (seed, recent) in (0..).zip(path.chunks_exact(250)) {
-        let (from, mut simulated) = (IndexProcess::after(layout, recent.iter().copied()).unwrap(), [0.0; 36]);
-        for path in 0..PATHS {
-            let up = kernel.simulate(&from, seed * PATHS + path).map(|state| layout.states().is_up(state));
-            simulated.iter_mut().zip(up).for_each(|(share, up)| *share += f64::from(up) / PATHS as f64);
-        }
-        for (n, served) in chain.measures(&from, 36).availability.into_iter().enumerate() {
-            differences[n].push((served - simulated[n]).abs());
-        }
-    }
-    for lead in [1, 3, 6, 18, 36] {
-        let of_lead = &differences[lead - 1];
-        let (mean, largest) =
-            (of_lead.iter().sum::<f64>() / of_lead.len() as f64, of_lead.iter().copied().fold(0.0, f64::max));
-        println!("lead {lead}: mean {mean:.4}, largest {largest:.4}, over {} histories", of_lead.len());
-        assert!(mean < 0.02 && largest < 0.15);
-    }
 }
