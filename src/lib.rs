@@ -5,6 +5,9 @@
 //! The default feature `program` builds the program. With `default-features = false` the crate is only
 //! [`wind`] and [`model`], which need no librdkafka, Arrow or OpenSSL.
 
+// Some private parts of `wind` and `model` serve only the program.
+#![cfg_attr(not(feature = "program"), allow(dead_code))]
+
 // Each module uses only those above it.
 pub mod wind;
 

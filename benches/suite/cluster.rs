@@ -17,18 +17,23 @@ use crate::wind::Record;
 
 pub(super) const TIMEOUT: Duration = Duration::from_secs(60);
 
+/// The topics of one site, and a producer of its records.
 pub(super) struct Cluster<'a> {
     pub names: &'a KafkaSettings,
     sender: Sender,
 }
 
 /// Sees how far a consumer group has come in the input.
-pub(super) struct Progress(BaseConsumer, TopicPartitionList);
+pub(super) struct Progress {
+    consumer: BaseConsumer,
+    input_partitions: TopicPartitionList,
+}
 
 /// A `read_committed` reader of the forecasts.
-pub(super) struct Reader(BaseConsumer);
+pub(super) struct ForecastReader(BaseConsumer);
 
 impl<'a> Cluster<'a> {
+    /// Makes the site's topics, and waits until they are ready.
     pub(super) fn new(site: &'a Site) -> Result<Self> {
         let kafka = Kafka::new(site.settings.kafka.clone())?;
         while !kafka.topics_are_ready().map_err(|problems| anyhow!("{problems}"))? {
@@ -37,6 +42,7 @@ impl<'a> Cluster<'a> {
         Ok(Self { names: &site.settings.kafka, sender: Sender::plain(&kafka)? })
     }
 
+    /// Returns the settings of a plain client that has the further `properties`.
     pub(super) fn client(&self, properties: &[(&str, &str)]) -> ClientConfig {
         let common = [("bootstrap.servers", self.names.brokers.as_str()), ("socket.nagle.disable", "true")];
         common.iter().chain(properties).map(|(name, value)| (name.to_string(), value.to_string())).collect()
@@ -50,7 +56,7 @@ impl<'a> Cluster<'a> {
         self.sender.flush()
     }
 
-    /// In one transaction, so that a backlog appears in an instant.
+    /// Produces `records` in one transaction, so that a backlog appears in an instant.
     pub(super) fn produce_at_once(&self, records: impl IntoIterator<Item = Record>) -> Result<()> {
         let properties = [
             ("transactional.id", self.names.group_id.as_str()),
@@ -70,25 +76,29 @@ impl<'a> Cluster<'a> {
         Ok(producer.commit_transaction(TIMEOUT)?)
     }
 
+    /// Watches the consumer group of the service's loop `role`.
     pub(super) fn progress(&self, role: &str) -> Result<Progress> {
         let group = format!("{}.{role}", self.names.group_id);
         let consumer =
             self.client(&[("group.id", &group), ("isolation.level", "read_uncommitted")]).create()?;
-        Ok(Progress(consumer, self.partitions(&self.names.input_topic, Offset::Invalid)?))
+        let input_partitions = self.partitions(&self.names.input_topic, Offset::Invalid)?;
+        Ok(Progress { consumer, input_partitions })
     }
 
-    pub(super) fn reader(&self) -> Result<Reader> {
+    pub(super) fn forecast_reader(&self) -> Result<ForecastReader> {
         let properties =
             [("group.id", "reader"), ("enable.auto.commit", "false"), ("fetch.queue.backoff.ms", "1")];
         let consumer: BaseConsumer = self.client(&properties).create()?;
         consumer.assign(&self.partitions(&self.names.forecast_topic, Offset::Beginning)?)?;
-        Ok(Reader(consumer))
+        Ok(ForecastReader(consumer))
     }
 
+    /// Lists all partitions of `topic`, each at `offset`.
     pub(super) fn partitions(&self, topic: &str, offset: Offset) -> Result<TopicPartitionList> {
         let mut list = TopicPartitionList::new();
-        (0..self.names.partitions)
-            .try_for_each(|partition| list.add_partition_offset(topic, partition, offset))?;
+        for partition in 0..self.names.partitions {
+            list.add_partition_offset(topic, partition, offset)?;
+        }
         Ok(list)
     }
 
@@ -96,29 +106,41 @@ impl<'a> Cluster<'a> {
         let admin: AdminClient<DefaultClientContext> = self.client(&[]).create()?;
         let metadata = admin.inner().fetch_metadata(None, TIMEOUT)?;
         let all = metadata.topics().iter().map(|topic| topic.name());
-        let ours = Vec::from_iter(all.filter(|name| name.starts_with(&self.names.group_id)));
+        let ours: Vec<&str> = all.filter(|name| name.starts_with(&self.names.group_id)).collect();
         let runtime = tokio::runtime::Builder::new_current_thread().build()?;
-        Ok(runtime.block_on(admin.delete_topics(&ours, &AdminOptions::new())).map(drop)?)
+        runtime.block_on(admin.delete_topics(&ours, &AdminOptions::new()))?;
+        Ok(())
     }
 }
 
 impl Drop for Cluster<'_> {
     fn drop(&mut self) {
-        self.delete_topics().unwrap_or_else(|error| tracing::warn!("cannot delete topics: {error:#}"));
+        if let Err(error) = self.delete_topics() {
+            tracing::warn!("cannot delete topics: {error:#}");
+        }
     }
 }
 
 impl Progress {
-    /// How many records are committed.
+    /// Returns how many records the group has committed.
     pub(super) fn records(&self) -> Result<usize> {
-        let committed = self.0.committed_offsets(self.1.clone(), TIMEOUT)?;
-        Ok(committed.elements().iter().filter_map(|it| usize::try_from(it.offset().to_raw()?).ok()).sum())
+        let committed = self.consumer.committed_offsets(self.input_partitions.clone(), TIMEOUT)?;
+        let mut records = 0;
+        for partition in committed.elements() {
+            if let Offset::Offset(offset) = partition.offset() {
+                records += usize::try_from(offset)?;
+            }
+        }
+        Ok(records)
     }
 }
 
-impl Reader {
+impl ForecastReader {
+    /// Waits for the next `count` forecasts.
     pub(super) fn read(&self, count: usize) -> Result<()> {
-        (0..count)
-            .try_for_each(|_| Ok(self.0.poll(TIMEOUT).context("a forecast does not come")?.map(drop)?))
+        for _ in 0..count {
+            self.0.poll(TIMEOUT).context("a forecast does not come")??;
+        }
+        Ok(())
     }
 }

@@ -10,12 +10,14 @@ use crate::engine::{bundled_records, bundled_series};
 use crate::forecast::FittedModel;
 use crate::wind::{Reading, Record, STEPS_PER_DAY, Slot, Stamp, TurbineId};
 
+/// The number of steps in a year.
 pub(super) const YEAR: i32 = 365 * STEPS_PER_DAY;
 
+/// The bundled wind, from which any turbine's readings are made.
 pub(super) struct Wind {
     readings: Vec<Reading>,
     start: Slot,
-    /// Of one turbine-year, with the default settings.
+    /// This is fitted to one turbine-year, with the default settings.
     pub model: FittedModel,
 }
 
@@ -31,8 +33,9 @@ impl Wind {
         })
     }
 
+    /// Returns the reading of the turbine with the number `turbine` at `step`, which may be negative.
     pub(super) fn reading(&self, turbine: usize, step: i32) -> Reading {
-        // Whole days apart, which keeps the daily cycle.
+        // The turbines' starts are whole days apart, which keeps the daily cycle.
         let position = turbine as i64 * 37 * i64::from(STEPS_PER_DAY) + i64::from(step);
         let reading = self.readings[position.rem_euclid(self.readings.len() as i64) as usize];
         // Turbines that start on the same day still differ, or their messages would compress too well.
@@ -45,7 +48,7 @@ impl Wind {
         }
     }
 
-    /// One step of all `turbines` after another.
+    /// Returns the records of all `turbines`, one step after another.
     pub(super) fn records(&self, turbines: &[TurbineId], steps: Range<i32>) -> impl Iterator<Item = Record> {
         steps.flat_map(move |step| {
             let record = move |(n, turbine): (_, &TurbineId)| Record {
@@ -57,10 +60,12 @@ impl Wind {
     }
 }
 
+/// Returns the ids of a fleet of `count` turbines.
 pub(super) fn turbines(count: usize) -> Result<Vec<TurbineId>> {
     Ok((0..count).map(|n| format!("T{n:06}").parse()).collect::<Result<_, _>>()?)
 }
 
+/// Returns `record` as the value of a Kafka message.
 pub(super) fn bytes_of(record: &Record) -> Vec<u8> {
     let mut bytes = Vec::new();
     write_record(record, Stamp::Start, &mut bytes);

@@ -1,17 +1,24 @@
 //! The benchmarks, which only a build with the `bench` feature has. Each runs at a tenth of its size
 //! and then in full, on the bundled wind.
 
+// Each of these is one benchmark.
+mod forecast;
+mod import;
+mod latency;
+mod models;
+mod refit;
+mod soak;
+mod throughput;
+
+// The benchmarks are built from these.
 mod bare_loop;
 mod cluster;
 mod fleet;
-mod latency;
-mod models;
-mod offline;
+mod percentile;
 mod process;
+mod run;
 mod site;
-mod soak;
 mod table;
-mod throughput;
 
 use std::io;
 
@@ -19,6 +26,7 @@ use anyhow::Result;
 use clap::ValueEnum;
 
 use fleet::Wind;
+use run::Run;
 use table::{Figure, Table};
 
 #[derive(clap::Args)]
@@ -41,24 +49,15 @@ enum Benchmark {
     Soak,
 }
 
-struct Run<'a> {
-    brokers: &'a str,
-    wind: &'a Wind,
-    divisor: usize,
-}
-
-impl Run<'_> {
-    fn scaled(&self, full_size: usize) -> usize {
-        full_size / self.divisor
-    }
-}
-
+/// Runs the chosen benchmarks, and prints each one's figures as soon as it ends.
 pub(crate) fn run(args: &Args) -> Result<()> {
-    let (wind, mut table) = (&Wind::bundled()?, Table::start(io::stdout())?);
+    let wind = Wind::bundled()?;
+    let mut table = Table::start(io::stdout())?;
     for benchmark in Benchmark::value_variants() {
         if args.only.is_empty() || args.only.contains(benchmark) {
-            let at = |divisor| benchmark.measure(&Run { brokers: &args.brokers, wind, divisor });
-            table.add(&at(10)?, &at(1)?)?;
+            let tenth = benchmark.measure(&Run { brokers: &args.brokers, wind: &wind, divisor: 10 })?;
+            let full = benchmark.measure(&Run { brokers: &args.brokers, wind: &wind, divisor: 1 })?;
+            table.add(&tenth, &full)?;
         }
     }
     Ok(())
@@ -67,20 +66,13 @@ pub(crate) fn run(args: &Args) -> Result<()> {
 impl Benchmark {
     fn measure(self, run: &Run) -> Result<Vec<Figure>> {
         match self {
-            Self::Forecast => offline::forecast(run),
-            Self::Import => offline::import(run),
-            Self::Refit => offline::refit(run),
+            Self::Forecast => forecast::measure(run),
+            Self::Import => import::measure(run),
+            Self::Refit => refit::measure(run),
             Self::Models => models::measure(run),
             Self::Throughput => throughput::measure(run),
             Self::Latency => latency::measure(run),
             Self::Soak => soak::measure(run),
         }
     }
-}
-
-/// The value that `share` of `values` do not exceed.
-fn percentile(mut values: Vec<f64>, share: f64) -> f64 {
-    values.sort_by(f64::total_cmp);
-    let rank = (share * values.len() as f64).ceil() as usize;
-    values.get(rank.saturating_sub(1)).copied().unwrap_or(f64::NAN)
 }

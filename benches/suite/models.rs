@@ -1,26 +1,38 @@
-//! What further models cost a running service.
+//! Measures what each further model costs a service that starts.
 
 use anyhow::Result;
 
 use super::cluster::Cluster;
-use super::process::Process;
+use super::process::{Cost, Process};
+use super::run::Run;
 use super::site::{Models, Site};
-use super::{Figure, Run};
+use super::table::Figure;
+
+/// A service with this many models shows the cost that does not depend on their number.
+const BASE_MODELS: usize = 1000;
+const ADDED_MODELS: usize = 5000;
 
 pub(super) fn measure(run: &Run) -> Result<Vec<Figure>> {
-    let cost = |turbines| {
-        let site = Site::new(run, turbines, Models::Own)?;
-        let cluster = Cluster::new(&site)?;
-        cluster.produce(run.wind.records(&site.turbines, 0..1))?;
-        let (progress, mut service) = (cluster.progress("forecaster")?, Process::serve(&site)?);
-        service.wait_until(|_| Ok(progress.records()? == turbines))?;
-        anyhow::Ok([service.peak_megabytes()?, service.started.elapsed().as_secs_f64()])
-    };
-    let added = run.scaled(5000);
-    let (few, more) = (cost(1000)?, cost(1000 + added)?);
-    let [kilobytes, millis] = [0, 1].map(|n| (more[n] - few[n]) * 1000.0 / added as f64);
+    let added = run.scaled(ADDED_MODELS);
+    let base = cost_of_first_forecasts(run, BASE_MODELS)?;
+    let larger = cost_of_first_forecasts(run, BASE_MODELS + added)?;
+
+    let kilobytes_each = (larger.peak_megabytes - base.peak_megabytes) * 1000.0 / added as f64;
+    let millis_each = (larger.seconds - base.seconds) * 1000.0 / added as f64;
     Ok(vec![
-        Figure::new("A turbine's own model in memory, of 5,000", kilobytes, "KB").aiming(250.0, 50.0),
-        Figure::new("… time to load it", millis, "ms"),
+        Figure::new("A turbine's own model in memory, of 5,000", kilobytes_each, "KB").aiming(250.0, 50.0),
+        Figure::new("… time to load it", millis_each, "ms"),
     ])
+}
+
+/// Starts the service, and lets it answer one record from each of `turbines` that have their own models.
+fn cost_of_first_forecasts(run: &Run, turbines: usize) -> Result<Cost> {
+    let site = Site::new(run, turbines, Models::Own)?;
+    let cluster = Cluster::new(&site)?;
+    cluster.produce(run.wind.records(&site.turbines, 0..1))?;
+
+    let progress = cluster.progress("forecaster")?;
+    let mut service = Process::serve(&site)?;
+    service.wait_until(|_| Ok(progress.records()? == turbines))?;
+    Ok(Cost { peak_megabytes: service.peak_megabytes()?, seconds: service.seconds() })
 }

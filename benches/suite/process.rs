@@ -1,7 +1,7 @@
 //! The program as a process of its own, watched from outside.
 
 use std::fs::{self, File};
-use std::io::{Read, Write};
+use std::io::{self, Write};
 use std::net::TcpStream;
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
@@ -11,14 +11,16 @@ use anyhow::{Context, Result, ensure};
 
 use super::site::Site;
 
-const PATIENCE: Duration = Duration::from_mins(30);
+const LONGEST_WAIT: Duration = Duration::from_mins(30);
 
+/// A running command, which is killed when this is dropped.
 pub(super) struct Process {
     child: Child,
     log: PathBuf,
-    pub started: Instant,
+    started: Instant,
 }
 
+/// The time and the memory that a process has taken.
 pub(super) struct Cost {
     pub seconds: f64,
     pub peak_megabytes: f64,
@@ -26,41 +28,54 @@ pub(super) struct Cost {
 
 impl Process {
     pub(super) fn start(site: &Site, args: &[&str]) -> Result<Self> {
-        let (log, mut command) = (site.path("log"), Command::new(std::env::current_exe()?));
-        command.args(args).env("WINDSPELL_CONFIG", site.settings_file()).current_dir(site.path(""));
-        let child = command.stdout(Stdio::null()).stderr(File::create(&log)?).spawn()?;
+        let log = site.path("log");
+        let child = Command::new(std::env::current_exe()?)
+            .args(args)
+            .env("WINDSPELL_CONFIG", site.settings_file())
+            .current_dir(site.path(""))
+            .stdout(Stdio::null())
+            .stderr(File::create(&log)?)
+            .spawn()?;
         Ok(Self { child, log, started: Instant::now() })
     }
 
-    /// The service, once it has its partitions.
+    /// Starts the service, and waits until it has its partitions.
     pub(super) fn serve(site: &Site) -> Result<Self> {
         let mut process = Self::start(site, &["run"])?;
         process.wait_until(|process| Ok(process.log()?.contains("forecasting partitions")))?;
         Ok(process)
     }
 
-    /// Waits for a command's end.
+    /// Waits for the command to end, and returns what it took.
     pub(super) fn cost(mut self) -> Result<Cost> {
         let mut peak_megabytes = 0.0;
         loop {
+            // The peak can no longer be read once the process has ended.
             peak_megabytes = self.peak_megabytes().unwrap_or(peak_megabytes);
             if let Some(status) = self.child.try_wait()? {
                 ensure!(status.success(), "a command failed: {}", self.log()?);
-                return Ok(Cost { seconds: self.started.elapsed().as_secs_f64(), peak_megabytes });
+                return Ok(Cost { seconds: self.seconds(), peak_megabytes });
             }
             std::thread::sleep(Duration::from_millis(2));
         }
     }
 
+    /// Waits until `is_done`, and fails if the process ends first.
     pub(super) fn wait_until(&mut self, mut is_done: impl FnMut(&Self) -> Result<bool>) -> Result<()> {
         while !is_done(self)? {
             ensure!(self.child.try_wait()?.is_none(), "the service ended: {}", self.log()?);
-            ensure!(self.started.elapsed() < PATIENCE, "the service does not get there: {}", self.log()?);
+            ensure!(self.started.elapsed() < LONGEST_WAIT, "the service does not get there: {}", self.log()?);
             std::thread::sleep(Duration::from_millis(25));
         }
         Ok(())
     }
 
+    /// Returns the time since the start.
+    pub(super) fn seconds(&self) -> f64 {
+        self.started.elapsed().as_secs_f64()
+    }
+
+    /// Returns the resident memory.
     pub(super) fn megabytes(&self) -> Result<f64> {
         self.memory("VmRSS:")
     }
@@ -69,29 +84,43 @@ impl Process {
         self.memory("VmHWM:")
     }
 
-    /// The sum of the series that start with `windspell_` and one of `names`.
+    /// Returns the sum of the series that start with `windspell_` and one of `names`.
     pub(super) fn metric(&self, names: &[&str]) -> Result<f64> {
-        let (log, mut page) = (self.log()?, String::new());
+        let mut sum = 0.0;
+        for line in self.metrics_page()?.lines() {
+            if let Some(line) = line.strip_prefix("windspell_")
+                && let Some((series, value)) = line.rsplit_once(' ')
+                && names.iter().any(|name| series.starts_with(name))
+            {
+                sum += value.parse::<f64>()?;
+            }
+        }
+        Ok(sum)
+    }
+
+    fn metrics_page(&self) -> Result<String> {
+        // The system has picked the port, and the service has logged it.
+        let log = self.log()?;
         let address = log.split("http://").nth(1).and_then(|rest| rest.split_whitespace().next());
         let mut socket = TcpStream::connect(address.context("the service does not listen")?)?;
         socket.write_all(b"GET /metrics HTTP/1.0\r\n\r\n")?;
-        socket.read_to_string(&mut page)?;
-        let series = page.lines().filter_map(|line| line.strip_prefix("windspell_")?.rsplit_once(' '));
-        let wanted = series.filter(|(series, _)| names.iter().any(|name| series.starts_with(name)));
-        Ok(wanted.map(|(_, value)| value.parse::<f64>()).sum::<Result<_, _>>()?)
+        Ok(io::read_to_string(socket)?)
     }
 
+    /// Returns a `field` of the kernel's status of the process, in megabytes.
     fn memory(&self, field: &str) -> Result<f64> {
         let status = fs::read_to_string(format!("/proc/{}/status", self.child.id()))?;
         let value = status.lines().find_map(|line| line.strip_prefix(field)?.split_whitespace().next());
-        Ok(value.context("the process has ended")?.parse::<f64>()? * 1024.0 / 1e6)
+        let kibibytes: f64 = value.context("the process has ended")?.parse()?;
+        Ok(kibibytes * 1024.0 / 1e6)
     }
 
     fn log(&self) -> Result<String> {
         Ok(fs::read_to_string(&self.log)?)
     }
 
-    /// As an operator would, so that its successor need not wait for its session to time out.
+    /// Stops the service as an operator would, so that its successor need not wait for its session to
+    /// time out.
     pub(super) fn stop(self) -> Result<()> {
         Command::new("kill").arg(self.child.id().to_string()).status()?;
         self.cost().map(drop)

@@ -2,14 +2,14 @@
 
 use std::fmt::Write;
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use chrono::Utc;
 use tempfile::TempDir;
 
-use super::Run;
 use super::fleet::{self, Wind};
+use super::run::Run;
 use crate::codec::stored;
 use crate::config::Settings;
 use crate::forecast::{ModelId, ModelKey};
@@ -17,16 +17,19 @@ use crate::store::{Access, Ledger, Rows, Store, WriteTime};
 use crate::wind::{Record, TurbineId};
 
 pub(super) const TURBINES_PER_FARM: usize = 100;
+/// Each file of history holds this many turbines, which bounds the memory that writing it takes.
+const TURBINES_PER_APPEND: usize = 50;
 
 /// Which model serves the turbines.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Models {
     General,
-    /// With the energy roll-up.
+    /// The turbines are declared in farms, so the energy roll-up runs too.
     Farm,
     Own,
 }
 
+/// A fleet with its own settings, topic names and storage. The storage is deleted with it.
 pub(super) struct Site {
     pub settings: Settings,
     pub store: Store,
@@ -35,19 +38,11 @@ pub(super) struct Site {
 }
 
 impl Site {
-    /// All is at its default but for names and places.
-    pub(super) fn new(run: &Run, turbines: usize, models: Models) -> Result<Self> {
-        let (folder, turbines) = (tempfile::tempdir()?, fleet::turbines(turbines)?);
-        let name = format!("bench-{}", uuid::Uuid::new_v4().simple());
-        let mut toml =
-            format!("storage.url = {:?}\nhttp.listen = '127.0.0.1:0'\n", folder.path().join("data"));
-        writeln!(toml, "[kafka]\nbrokers = {:?}\ngroup_id = '{name}'", run.brokers)?;
-        for topic in ["input", "forecast", "energy", "metrics", "dead_letter", "state"] {
-            writeln!(toml, "{topic}_topic = '{name}.{topic}'")?;
-        }
-        for (n, turbine) in turbines.iter().enumerate().filter(|_| models == Models::Farm) {
-            writeln!(toml, "[[turbines]]\nid = '{turbine}'\nfarm = 'F{}'", n / TURBINES_PER_FARM)?;
-        }
+    /// Makes a site in a temporary folder, and stores the `models` that serve its turbines.
+    pub(super) fn new(run: &Run, turbine_count: usize, models: Models) -> Result<Self> {
+        let folder = tempfile::tempdir()?;
+        let turbines = fleet::turbines(turbine_count)?;
+        let toml = settings_text(run.brokers, folder.path(), &turbines, models)?;
         let settings = Settings::parse(&toml, [])?;
         let store = Store::open(&settings.storage.url, Access::ReadWrite)?;
         let site = Self { settings, store, turbines, folder };
@@ -67,25 +62,41 @@ impl Site {
         self.path("windspell.toml")
     }
 
-    /// For the first `turbines`.
+    /// Stores `steps` of history for the first `turbines` of the site.
     pub(super) fn add_history(&self, wind: &Wind, turbines: usize, steps: Range<i32>) -> Result<()> {
-        let numbered = Vec::from_iter(self.turbines.iter().enumerate().take(turbines));
-        for group in numbered.chunks(50) {
+        let numbered: Vec<_> = self.turbines.iter().enumerate().take(turbines).collect();
+        for group in numbered.chunks(TURBINES_PER_APPEND) {
             let records = group.iter().flat_map(|&(n, turbine)| {
-                steps
-                    .clone()
-                    .map(move |step| Record { turbine: turbine.clone(), reading: wind.reading(n, step) })
+                let readings = steps.clone().map(move |step| wind.reading(n, step));
+                readings.map(|reading| Record { turbine: turbine.clone(), reading })
             });
             self.store.history.append(&Rows::from_iter(records), WriteTime::default().next(Utc::now()))?;
         }
         Ok(())
     }
 
-    /// Each copy is loaded and solved by itself, as a model of its own would be.
+    /// Stores a copy of the wind's model. Each copy is loaded and solved by itself, as a model of its own
+    /// would be.
     fn store_model(&self, subject: &ModelKey, wind: &Wind) -> Result<()> {
         let bytes = stored::encode(&wind.model);
         let ledger = Ledger::new(subject.to_string(), ModelId::of(&bytes), Utc::now());
         self.store.models.write_model(subject, bytes)?;
         Ok(self.store.models.write_ledger(subject, &ledger)?)
     }
+}
+
+/// Writes settings in which all is at its default, except for names and places.
+fn settings_text(brokers: &str, folder: &Path, turbines: &[TurbineId], models: Models) -> Result<String> {
+    let name = format!("bench-{}", uuid::Uuid::new_v4().simple());
+    let mut toml = format!("storage.url = {:?}\nhttp.listen = '127.0.0.1:0'\n", folder.join("data"));
+    writeln!(toml, "[kafka]\nbrokers = {brokers:?}\ngroup_id = '{name}'")?;
+    for topic in ["input", "forecast", "energy", "metrics", "dead_letter", "state"] {
+        writeln!(toml, "{topic}_topic = '{name}.{topic}'")?;
+    }
+    if models == Models::Farm {
+        for (n, turbine) in turbines.iter().enumerate() {
+            writeln!(toml, "[[turbines]]\nid = '{turbine}'\nfarm = 'F{}'", n / TURBINES_PER_FARM)?;
+        }
+    }
+    Ok(toml)
 }

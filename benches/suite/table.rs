@@ -1,13 +1,20 @@
-//! The results, as a Markdown table.
+//! Writes the results as a Markdown table.
 
 use std::io::{self, Write};
 
+/// One measured value.
 pub(super) struct Figure {
     what: &'static str,
     value: f64,
     unit: &'static str,
-    /// The target, and the goal beyond it.
-    aims: Option<[f64; 2]>,
+    aims: Option<Aims>,
+}
+
+/// The value that a figure should reach, and a harder one beyond it.
+#[derive(Clone, Copy)]
+struct Aims {
+    target: f64,
+    goal: f64,
 }
 
 impl Figure {
@@ -16,26 +23,31 @@ impl Figure {
     }
 
     pub(super) fn aiming(self, target: f64, goal: f64) -> Self {
-        Self { aims: Some([target, goal]), ..self }
+        Self { aims: Some(Aims { target, goal }), ..self }
     }
 
-    fn verdict(&self) -> &'static str {
-        let Some([target, goal]) = self.aims else { return "" };
-        let meets = |aim| if goal > target { self.value >= aim } else { self.value <= aim };
-        match (meets(goal), meets(target)) {
-            (true, _) => "goal",
-            (_, true) => "target",
-            _ => "**missed**",
+    /// Names the hardest aim that the figure meets.
+    fn aim_met(&self) -> &'static str {
+        let Some(Aims { target, goal }) = self.aims else { return "" };
+        let higher_is_better = goal > target;
+        let meets = |aim| if higher_is_better { self.value >= aim } else { self.value <= aim };
+        if meets(goal) {
+            "goal"
+        } else if meets(target) {
+            "target"
+        } else {
+            "**missed**"
         }
     }
 
-    /// To three digits, which is more than a shared machine repeats.
+    /// Writes `value` to three digits, which is more than a shared machine repeats.
     fn show(&self, value: f64) -> String {
         let rounded = format!("{value:.2e}").parse().unwrap_or(value);
         format!("{rounded} {}", self.unit)
     }
 }
 
+/// A table whose headings are written, and which takes rows.
 pub(super) struct Table<W>(W);
 
 impl<W: Write> Table<W> {
@@ -44,16 +56,18 @@ impl<W: Write> Table<W> {
         Ok(Self(out))
     }
 
+    /// Adds a row for each figure of a benchmark, from its runs at a tenth of its size and in full.
     pub(super) fn add(&mut self, tenth: &[Figure], full: &[Figure]) -> io::Result<()> {
         for (tenth, full) in tenth.iter().zip(full) {
-            let [target, goal] = full.aims.map(|aims| aims.map(|aim| full.show(aim))).unwrap_or_default();
-            let [small, large] = [tenth, full].map(|figure| figure.show(figure.value));
-            writeln!(
-                self.0,
-                "| {} | {small} | {large} | {target} | {goal} | {} |",
-                full.what,
-                full.verdict()
-            )?;
+            let cells = [
+                full.what.to_owned(),
+                tenth.show(tenth.value),
+                full.show(full.value),
+                full.aims.map(|aims| full.show(aims.target)).unwrap_or_default(),
+                full.aims.map(|aims| full.show(aims.goal)).unwrap_or_default(),
+                full.aim_met().to_owned(),
+            ];
+            writeln!(self.0, "| {} |", cells.join(" | "))?;
         }
         Ok(())
     }

@@ -1,3 +1,5 @@
+//! Cuts wind speeds into the states of a chain.
+
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
@@ -24,7 +26,7 @@ pub struct SpeedBins {
 }
 
 impl SpeedBins {
-    /// Bins between the given edges and the turbine's limits.
+    /// Makes bins between the given edges and the turbine's limits.
     pub fn with_edges(limits: Limits, edges: &[Speed]) -> Result<Self, InvalidModel> {
         require(edges.len() <= MAX_EDGES, "there can be at most 60 state edges")?;
         let mut edges = [edges, &[limits.cut_in(), limits.restart(), limits.cut_out()]].concat();
@@ -32,84 +34,98 @@ impl SpeedBins {
         edges.sort_unstable();
         edges.dedup();
 
-        let lows = || std::iter::once(Speed::CALM).chain(edges.iter().copied());
-        let bins = || lows().zip(edges.iter().copied().chain([Speed::MAX]));
-        let value = |(low, high): (Speed, Speed)| high.mps().min(low.mps() + MAX_VALUE_ABOVE_LOW_MPS);
-        let is_up = |speed, before| limits.operation(speed, before) == Operation::Running;
-        let plain = bins().map(|bin| (value(bin), is_up(bin.0, Operation::Running)));
-        let latched = bins()
-            .filter(|bin| is_up(bin.0, Operation::Running) && !is_up(bin.0, Operation::StormStop))
-            .map(|bin| (value(bin), false));
-        let states = StateSpace::new(plain.chain(latched))?;
-        Ok(Self { limits, edges, states })
+        let mut states = Vec::new();
+        let mut storm_stop_states = Vec::new();
+        for bin in 0..=edges.len() {
+            let speeds = speeds_of_bin(&edges, bin);
+            let value = speeds.end.mps().min(speeds.start.mps() + MAX_VALUE_ABOVE_LOW_MPS);
+            let runs_after = |before| limits.operation(speeds.start, before) == Operation::Running;
+            let is_up = runs_after(Operation::Running);
+            states.push((value, is_up));
+            if is_up && !runs_after(Operation::StormStop) {
+                storm_stop_states.push((value, false));
+            }
+        }
+        states.append(&mut storm_stop_states);
+        Ok(Self { limits, edges, states: StateSpace::new(states)? })
     }
 
-    /// Bins that are narrow around cut-in, where a small change decides between up and down, and
+    /// Makes bins that are narrow around cut-in, where a small change decides between up and down, and
     /// widen with the distance from it.
     pub fn for_limits(limits: Limits) -> Result<Self, InvalidModel> {
-        let (cut_in, cut_out) = (limits.cut_in().mps(), limits.cut_out().mps());
-        let width = |distance: f64| match distance {
+        let cut_in = limits.cut_in().mps();
+        let restart = limits.restart().mps();
+        let cut_out = limits.cut_out().mps();
+        let width_at = |distance: f64| match distance {
             ..1.0 => 0.25,
             ..4.0 => 0.5,
             ..10.0 => 1.0,
             _ => 2.0_f64.max((cut_out / 12.0).floor()),
         };
-        let distances =
-            || std::iter::successors(Some(0.0), move |distance| Some(distance + width(*distance)));
-        let below = distances().map(|distance| cut_in - distance).take_while(|mps| *mps > 0.25);
+        let distances = std::iter::successors(Some(0.0), |distance| Some(distance + width_at(*distance)));
+
+        let below = distances.clone().map(|distance| cut_in - distance).take_while(|mps| *mps > 0.25);
         // The last bin before a limit must not be a sliver.
-        let above = distances()
+        let above = distances
             .map(|distance| cut_in + distance)
             .take_while(|mps| *mps < cut_out - 0.5)
-            .filter(|mps| (mps - limits.restart().mps()).abs() > 0.5);
+            .filter(|mps| (mps - restart).abs() > 0.5);
         let edges: Vec<_> = below.chain(above).chain([cut_out + 2.0]).map(Speed::clamped).collect();
         Self::with_edges(limits, &edges)
     }
 
-    /// The states, with their values.
+    /// Returns the states, with their values.
     pub fn states(&self) -> &StateSpace {
         &self.states
     }
 
-    /// The speeds that fall into `state`.
+    /// Returns the speeds that fall into `state`.
     pub fn speeds(&self, state: State) -> Range<Speed> {
-        let bin = match state.position().checked_sub(self.edges.len() + 1) {
-            Some(latched) => self.bin_of(self.limits.restart()) + latched,
+        let bin = match state.position().checked_sub(self.first_storm_stop_state()) {
+            Some(above_restart) => self.bin_of(self.limits.restart()) + above_restart,
             None => state.position(),
         };
-        let low = bin.checked_sub(1).map_or(Speed::CALM, |below| self.edges[below]);
-        low..self.edges.get(bin).copied().unwrap_or(Speed::MAX)
+        speeds_of_bin(&self.edges, bin)
     }
 
-    /// The states of consecutive speeds.
+    /// Returns the states of consecutive speeds.
     pub fn classify(&self, speeds: impl IntoIterator<Item = Speed>) -> impl Iterator<Item = State> {
-        speeds.into_iter().scan(None, |before, speed| {
-            *before = Some(self.state_of(speed, *before));
-            *before
+        let mut before = None;
+        speeds.into_iter().map(move |speed| {
+            let state = self.state_of(speed, before);
+            before = Some(state);
+            state
         })
     }
 
+    /// Returns the state of `speed`. The state one step `before` tells whether a storm stop goes on.
     pub(crate) fn state_of(&self, speed: Speed, before: Option<State>) -> State {
-        let (bin, limits) = (self.bin_of(speed), self.limits);
-        let latched = (limits.restart()..limits.cut_out()).contains(&speed)
+        let bin = self.bin_of(speed);
+        let restart = self.limits.restart();
+        let storm_stop_goes_on = (restart..self.limits.cut_out()).contains(&speed)
             && before.is_some_and(|before| self.operation(before) == Operation::StormStop);
-        State::at(if latched { self.edges.len() + 1 + bin - self.bin_of(limits.restart()) } else { bin })
-    }
-
-    pub(crate) fn operation(&self, state: State) -> Operation {
-        match self.states.is_up(state) {
-            true => Operation::Running,
-            false if self.speeds(state).start < self.limits.cut_in() => Operation::Calm,
-            false => Operation::StormStop,
+        if storm_stop_goes_on {
+            State::at(self.first_storm_stop_state() + bin - self.bin_of(restart))
+        } else {
+            State::at(bin)
         }
     }
 
-    #[cfg(feature = "program")]
+    /// Returns what a turbine does in `state`.
+    pub(crate) fn operation(&self, state: State) -> Operation {
+        if self.states.is_up(state) {
+            Operation::Running
+        } else if self.speeds(state).start < self.limits.cut_in() {
+            Operation::Calm
+        } else {
+            Operation::StormStop
+        }
+    }
+
     pub(crate) fn limits(&self) -> Limits {
         self.limits
     }
 
-    #[cfg(feature = "program")]
     pub(crate) fn edges(&self) -> &[Speed] {
         &self.edges
     }
@@ -117,6 +133,17 @@ impl SpeedBins {
     fn bin_of(&self, speed: Speed) -> usize {
         self.edges.partition_point(|edge| *edge <= speed)
     }
+
+    /// Returns the position at which the bins between restart and cut-out come a second time.
+    fn first_storm_stop_state(&self) -> usize {
+        self.edges.len() + 1
+    }
+}
+
+fn speeds_of_bin(edges: &[Speed], bin: usize) -> Range<Speed> {
+    let low = if bin == 0 { Speed::CALM } else { edges[bin - 1] };
+    let high = edges.get(bin).copied().unwrap_or(Speed::MAX);
+    low..high
 }
 
 #[cfg(test)]
@@ -136,9 +163,8 @@ mod tests {
 
     #[test]
     fn states_agree_with_the_limits_through_a_storm() {
-        for (cut_in, restart, cut_out) in
-            [(3.0, 22.0, 25.0), (0.2, 0.3, 0.4), (2.5, 20.0, 64.0), (30.0, 31.0, 60.0)]
-        {
+        let turbines = [(3.0, 22.0, 25.0), (0.2, 0.3, 0.4), (2.5, 20.0, 64.0), (30.0, 31.0, 60.0)];
+        for (cut_in, restart, cut_out) in turbines {
             let limits = Limits::new(cut_in, restart, cut_out).unwrap();
             let bins = SpeedBins::for_limits(limits).unwrap();
             let speeds = || (0..1300).chain((0..1300).rev()).map(|n| Speed::clamped(0.05 * f64::from(n)));

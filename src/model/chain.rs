@@ -1,6 +1,8 @@
+//! The Markov chain on cells, which gives the measures from every cell at once.
+
 use serde::{Deserialize, Serialize};
 
-use super::{IndexProcess, Kernel, Layout, Measures, State};
+use super::{Cell, IndexProcess, Kernel, Layout, Measures, State};
 
 /// A Markov chain on (state, index bin, age), which gives the paper's unconditional measures.
 ///
@@ -9,10 +11,11 @@ use super::{IndexProcess, Kernel, Layout, Measures, State};
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Chain {
     layout: Layout,
-    /// By row of the layout. Staying has what is left of 1.
+    /// The jumps from each row of the layout. Staying has what they leave of 1.
     jumps: Vec<Vec<Jump>>,
 }
 
+/// One way in which a sojourn can end at the next step.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(super) struct Jump {
     /// The (state, class) that the next sojourn begins in.
@@ -25,120 +28,145 @@ impl Chain {
         Self { layout, jumps }
     }
 
-    /// The chain of a kernel that does not depend on the past sojourns. `None` for any other, whose
-    /// chain needs a distribution of histories: simulate it, and count the trajectory.
+    /// Returns the chain of a kernel that does not depend on the past sojourns, and `None` for any other.
+    ///
+    /// The chain of such a kernel needs a distribution of histories: simulate it, and count the trajectory.
     pub fn from_semi_markov(kernel: &Kernel) -> Option<Self> {
         let layout = kernel.layout();
-        let jumps = |cell| {
-            let hazards = (0..).zip(kernel.hazards(cell)).filter(|(_, hazard)| **hazard > 0.0);
-            hazards.map(|(entry, &probability)| Jump { entry, probability }).collect()
+        if layout.classes() != 1 {
+            return None;
+        }
+        // With one class, each state is one entry.
+        let jumps_from = |cell| {
+            (0..)
+                .zip(kernel.hazards(cell))
+                .map(|(entry, &probability)| Jump { entry, probability })
+                .filter(|jump| jump.probability > 0.0)
+                .collect()
         };
-        (layout.classes() == 1).then(|| Self::new(layout.clone(), layout.cells().map(jumps).collect()))
+        Some(Self::new(layout.clone(), layout.cells().map(jumps_from).collect()))
     }
 
-    /// What the chain remembers.
+    /// Returns what the chain remembers.
     pub fn layout(&self) -> &Layout {
         &self.layout
     }
 
-    /// The kernel `Q(v; t)`.
+    /// Returns the kernel `Q(v; t)`.
     pub fn kernel(&self) -> Kernel {
         let states = self.layout.states().count();
         let mut hazards = vec![0.0; self.jumps.len() * states];
         for (row, jumps) in hazards.chunks_mut(states).zip(&self.jumps) {
             for jump in jumps {
-                row[self.layout.state_of_entry(jump.entry.into()).position()] += jump.probability;
+                let next = self.layout.state_of_entry(jump.entry.into());
+                row[next.position()] += jump.probability;
             }
         }
         Kernel::from_hazards(self.layout.clone(), hazards)
     }
 
-    /// The measures for 1 to `leads` steps ahead, from the state, index and backward time of `from`.
+    /// Returns the measures for 1 to `leads` steps ahead, from the state, index and backward time of `from`.
     pub fn measures(&self, from: &IndexProcess, leads: usize) -> Measures {
-        self.measures_of_row(from.state(), self.layout.row(self.layout.cell_of(from)), leads)
+        self.measures_of_cell(self.layout.cell_of(from), leads)
     }
 
-    /// The unconditional measures for 1 to `leads` steps ahead. A second-order chain has no index;
-    /// ask it with [`Chain::measures`].
+    /// Returns the unconditional measures for 1 to `leads` steps ahead. A second-order chain has no
+    /// index; ask it with [`Chain::measures`].
     pub fn measures_given(&self, state: State, index: f64, backward: u32, leads: usize) -> Measures {
-        let cell = self.layout.cell(state, self.layout.class_of_index(state, index), backward);
-        self.measures_of_row(state, self.layout.row(cell), leads)
+        let class = self.layout.class_of_index(state, index);
+        self.measures_of_cell(self.layout.cell(state, class, backward), leads)
     }
 
-    fn measures_of_row(&self, state: State, row: usize, leads: usize) -> Measures {
-        let (availability, unchanged) =
-            self.by_lead().take(leads).map(|lead| (lead.availability[row], lead.unchanged[row])).unzip();
-        Measures::from_sides(self.layout.states().is_up(state), availability, unchanged)
+    fn measures_of_cell(&self, cell: Cell, leads: usize) -> Measures {
+        let row = self.layout.row(cell);
+        let mut availability = Vec::new();
+        let mut unchanged = Vec::new();
+        for at_lead in self.by_lead().take(leads) {
+            availability.push(at_lead.availability[row]);
+            unchanged.push(at_lead.unchanged[row]);
+        }
+        Measures::from_sides(self.layout.states().is_up(cell.state), availability, unchanged)
     }
 
-    /// The measures of every cell, for each lead from 1 on.
-    pub(crate) fn by_lead(&self) -> impl Iterator<Item = Lead> {
-        let up = self.rows_up();
-        let now = Lead {
-            availability: up.iter().map(|up| f64::from(u8::from(*up))).collect(),
-            unchanged: vec![1.0; up.len()],
+    /// Returns the measures of every cell, for each lead from 1 on.
+    ///
+    /// This is a backward recursion: a cell's value at one lead is the mean, over the cells that can
+    /// follow it, of their values at the lead before.
+    pub(crate) fn by_lead(&self) -> impl Iterator<Item = MeasuresAtLead> {
+        let is_up = self.rows_up();
+        let at_lead_0 = MeasuresAtLead {
+            availability: is_up.iter().map(|is_up| f64::from(*is_up)).collect(),
+            unchanged: vec![1.0; is_up.len()],
         };
-        let next = move |later: &Lead| Lead {
-            availability: self.step_back(&later.availability, |_, _| true),
-            unchanged: self.step_back(&later.unchanged, |from, to| up[from] == up[to]),
+        let next_lead = move |shorter: &MeasuresAtLead| {
+            Some(MeasuresAtLead {
+                availability: self.mean_after_a_step(&shorter.availability, |_, _| true),
+                unchanged: self.mean_after_a_step(&shorter.unchanged, |from, to| is_up[from] == is_up[to]),
+            })
         };
-        std::iter::successors(Some(now), move |lead| Some(next(lead))).skip(1)
+        std::iter::successors(Some(at_lead_0), next_lead).skip(1)
     }
 
-    /// Each cell's mean of `values` one step later, counting only the moves that `counts` allows.
-    fn step_back(&self, values: &[f64], counts: impl Fn(usize, usize) -> bool) -> Vec<f64> {
-        let mean =
-            |from| self.moves(from).filter(|(to, _)| counts(from, *to)).map(|(to, p)| p * values[to]).sum();
-        (0..values.len()).map(mean).collect()
+    /// Returns each row's mean of `values` one step later. A move that is not allowed counts as 0.
+    fn mean_after_a_step(&self, values: &[f64], is_allowed: impl Fn(usize, usize) -> bool) -> Vec<f64> {
+        let mean_from = |from| {
+            self.moves(from)
+                .filter(|(to, _)| is_allowed(from, *to))
+                .map(|(to, probability)| probability * values[to])
+                .sum()
+        };
+        (0..values.len()).map(mean_from).collect()
     }
 
-    /// The probability of each state, by row and then state, for each lead from 1 on.
-    #[cfg(feature = "program")]
+    /// Returns the probability of each state, by row and then state, for each lead from 1 on.
     pub(crate) fn occupancy_by_lead(&self) -> impl Iterator<Item = Vec<f32>> {
         let states = self.layout.states().count();
-        let mut now = vec![0.0; self.jumps.len() * states];
-        self.layout
-            .cells()
-            .zip(now.chunks_mut(states))
-            .for_each(|(cell, row)| row[cell.state.position()] = 1.0);
-        let next = move |later: &Vec<f32>| {
-            let mut earlier = vec![0.0; later.len()];
-            for (from, row) in earlier.chunks_mut(states).enumerate() {
-                for (to, p) in self.moves(from) {
-                    row.iter_mut()
-                        .zip(&later[to * states..])
-                        .for_each(|(sum, later)| *sum += p as f32 * later);
+        let mut at_lead_0 = vec![0.0; self.jumps.len() * states];
+        for (cell, row) in self.layout.cells().zip(at_lead_0.chunks_mut(states)) {
+            row[cell.state.position()] = 1.0;
+        }
+
+        let next_lead = move |shorter: &Vec<f32>| {
+            let mut longer = vec![0.0; shorter.len()];
+            for (from, row) in longer.chunks_mut(states).enumerate() {
+                for (to, probability) in self.moves(from) {
+                    for (sum, occupancy) in row.iter_mut().zip(&shorter[to * states..]) {
+                        *sum += probability as f32 * occupancy;
+                    }
                 }
             }
-            Some(earlier)
+            Some(longer)
         };
-        std::iter::successors(Some(now), next).skip(1)
+        std::iter::successors(Some(at_lead_0), next_lead).skip(1)
     }
 
-    /// The rows that can follow `row`, with their probabilities. Staying comes last.
+    /// Returns the rows that can follow `row`, with their probabilities. Staying comes last.
     fn moves(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
-        let jumps = self.jumps[row]
-            .iter()
-            .map(|jump| (usize::from(jump.entry) * self.layout.ages(), jump.probability));
-        jumps.chain([(self.layout.older(row), self.staying(row))])
+        let jump_to_row = |jump: &Jump| (self.layout.first_row(jump.entry.into()), jump.probability);
+        let stay = (self.layout.older(row), self.staying(row));
+        self.jumps[row].iter().map(jump_to_row).chain([stay])
     }
 
     pub(super) fn jumps(&self, row: usize) -> &[Jump] {
         &self.jumps[row]
     }
 
+    /// Returns the probability that the sojourn goes on for another step.
     pub(super) fn staying(&self, row: usize) -> f64 {
-        (1.0 - self.jumps[row].iter().map(|jump| jump.probability).sum::<f64>()).max(0.0)
+        let leaving: f64 = self.jumps[row].iter().map(|jump| jump.probability).sum();
+        (1.0 - leaving).max(0.0)
     }
 
+    /// Returns whether each row's state is up.
     pub(super) fn rows_up(&self) -> Vec<bool> {
         self.layout.cells().map(|cell| self.layout.states().is_up(cell.state)).collect()
     }
 }
 
 /// The measures at one lead, by row of the layout.
-pub(crate) struct Lead {
+pub(crate) struct MeasuresAtLead {
     pub availability: Vec<f64>,
-    /// Reliability from an up cell, and one minus maintainability from a down one.
+    /// The probability of staying on the present side throughout. It is the reliability from an up cell,
+    /// and one minus the maintainability from a down one.
     pub unchanged: Vec<f64>,
 }

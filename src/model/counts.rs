@@ -1,4 +1,4 @@
-//! Estimation by hazards: each observed step either continues a sojourn or ends it.
+//! Estimates a chain by its hazards: each observed step either continues a sojourn or ends it.
 //!
 //! A sojourn cut by a gap adds its steps and no jump, which is all that censoring needs.
 
@@ -7,12 +7,14 @@ use super::{Cell, Chain, IndexProcess, Layout, State};
 
 /// Jumps of more states than this are pooled when estimating which class they lead to.
 const LONGEST_POOLED_JUMP: isize = 3;
+/// The number of sizes that a pooled jump can have, downward and upward.
+const POOLED_SIZES: usize = 2 * LONGEST_POOLED_JUMP as usize + 1;
 
 /// The transitions seen in data, from which a [`Chain`] is estimated.
 #[derive(Debug, Clone)]
 pub struct Counts {
     layout: Layout,
-    /// By row of the layout, then by the (state, class) one step later.
+    /// The observed steps, by row of the layout and then by the (state, class) one step later.
     steps: Vec<f32>,
 }
 
@@ -20,23 +22,23 @@ pub struct Counts {
 /// serves only where there is no data.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Shrinkage {
-    /// Of a (state, class) toward the prior.
+    /// This pulls the law of a (state, class) toward the prior.
     pub entry: f64,
-    /// Of one age toward all ages together.
+    /// This pulls the law of one age toward that of all ages together.
     pub age: f64,
-    /// Of the class that a jump leads to, toward that of similar jumps.
+    /// This pulls the law of the class that a jump leads to toward that of similar jumps.
     pub next_class: f64,
     /// Jumps that are less likely than this are dropped.
     pub smallest_jump: f64,
 }
 
 impl Counts {
-    /// No transitions yet.
+    /// Starts with no transitions.
     pub fn new(layout: Layout) -> Self {
         Self { steps: vec![0.0; layout.cell_count() * layout.entries()], layout }
     }
 
-    /// Adds a stretch without gaps, with one state per step.
+    /// Adds a path that has no gaps, with one state per step.
     ///
     /// Its first sojourn began at an unknown time, so it serves only as history, unless the layout
     /// ignores the backward time.
@@ -46,10 +48,10 @@ impl Counts {
         let mut process = IndexProcess::start(&self.layout, first);
         let mut cell = self.layout.cell_of(&process);
         for state in path {
-            let counted = process.knows_backward() || self.layout.ages() == 1;
+            let is_counted = process.knows_backward() || self.layout.ages() == 1;
             process.advance(&self.layout, state);
             let next = self.layout.cell_of(&process);
-            if counted {
+            if is_counted {
                 self.add_step(cell, next);
             }
             cell = next;
@@ -57,78 +59,97 @@ impl Counts {
     }
 
     pub(super) fn add_step(&mut self, from: Cell, to: Cell) {
-        self.steps[self.layout.row(from) * self.layout.entries() + self.layout.entry_number(to)] += 1.0;
+        let row = self.layout.row(from);
+        let column = self.layout.entry_number(to);
+        self.steps[row * self.layout.entries() + column] += 1.0;
     }
 
-    /// The maximum-likelihood estimate.
+    /// Returns the maximum-likelihood estimate.
     ///
     /// An age with no data takes the law of its state and index bin, and a bin with none takes that
     /// of its state. A state that was never seen leads to the seen one nearest in value.
     pub fn estimate(&self) -> Chain {
-        let (layout, states) = (&self.layout, self.layout.states());
-        let per_state = layout.classes() * layout.ages() * layout.entries();
-        let seen: Vec<Vec<f64>> =
-            self.steps.chunks(per_state).map(|steps| self.by_next_state(steps)).collect();
-        let prior = |state: State, _| {
+        let states = self.layout.states();
+        let counts_per_state = self.steps.len() / states.count();
+        let seen_from: Vec<Vec<f64>> =
+            self.steps.chunks(counts_per_state).map(|rows| self.by_next_state(rows)).collect();
+        let has_data = |state: &State| seen_from[state.position()].iter().any(|count| *count > 0.0);
+
+        let law_of_state = |state: State, _class| {
             let distance = |other: &State| (states.value(*other) - states.value(state)).abs();
-            let has_data = |other: &State| seen[other.position()].iter().any(|count| *count > 0.0);
             let nearest = states.iter().filter(has_data).min_by(|a, b| distance(a).total_cmp(&distance(b)));
-            let certain: Vec<f64> =
-                states.iter().map(|next| f64::from(next == nearest.unwrap_or(state))).collect();
-            shrunk(&seen[state.position()], &certain, 0.0)
+            let mut to_nearest = vec![0.0; states.count()];
+            to_nearest[nearest.unwrap_or(state).position()] = 1.0;
+            shrunk(&seen_from[state.position()], &to_nearest, 0.0)
         };
-        self.estimate_toward(prior, Shrinkage::default())
+        self.estimate_toward(law_of_state, Shrinkage::default())
     }
 
+    /// Estimates each cell's jumps in two parts: the next state, and the next class given that state.
+    ///
     /// `prior(state, class)` is the law of the next step's state where there is no data.
-    pub(super) fn estimate_toward(&self, prior: impl Fn(State, usize) -> Vec<f64>, by: Shrinkage) -> Chain {
+    pub(super) fn estimate_toward(
+        &self,
+        prior: impl Fn(State, usize) -> Vec<f64>,
+        shrinkage: Shrinkage,
+    ) -> Chain {
         let layout = &self.layout;
-        let (entries, classes) = (layout.entries(), layout.classes());
+        let entries = layout.entries();
+        let classes = layout.classes();
         let similar_jumps = self.next_class_of_similar_jumps();
+
         let mut jumps = Vec::with_capacity(layout.cell_count());
-        for (entry, ages) in self.steps.chunks(layout.ages() * entries).enumerate() {
-            let (state, class) = (layout.state_of_entry(entry), entry % classes);
-            let any_age = shrunk(&self.by_next_state(ages), &prior(state, class), by.entry);
-            let seen_at_any_age = column_sums(ages, entries);
-            for row in ages.chunks(entries) {
-                let law = shrunk(&self.by_next_state(row), &any_age, by.age);
-                let mut from_here = Vec::new();
-                for next in layout.states().iter().filter(|next| *next != state && law[next.position()] > 0.0)
-                {
-                    let first = next.position() * classes;
-                    let similar = &similar_jumps[similar_jump(state, class, next)];
-                    let pooled = shrunk(&seen_at_any_age[first..][..classes], similar, by.next_class);
-                    let next_class =
-                        shrunk(&column_sums(&row[first..][..classes], classes), &pooled, by.next_class);
-                    from_here.extend(split_jump(first, law[next.position()], &next_class, by.smallest_jump));
+        for (entry, rows) in self.steps.chunks(layout.ages() * entries).enumerate() {
+            let state = layout.state_of_entry(entry);
+            let class = entry % classes;
+            let law_at_any_age = shrunk(&self.by_next_state(rows), &prior(state, class), shrinkage.entry);
+            let seen_at_any_age = column_sums(rows, entries);
+
+            for row in rows.chunks(entries) {
+                let law = shrunk(&self.by_next_state(row), &law_at_any_age, shrinkage.age);
+                let seen_at_this_age = column_sums(row, entries);
+                let mut jumps_of_row = Vec::new();
+                for (next, &probability) in layout.states().iter().zip(&law) {
+                    if next == state || probability <= 0.0 {
+                        continue;
+                    }
+                    let first_entry = next.position() * classes;
+                    let columns = first_entry..first_entry + classes;
+                    let similar = &similar_jumps[pool_of_jump(state, class, next)];
+                    let at_any_age = shrunk(&seen_at_any_age[columns.clone()], similar, shrinkage.next_class);
+                    let next_class = shrunk(&seen_at_this_age[columns], &at_any_age, shrinkage.next_class);
+                    let split = split_jump(first_entry, probability, &next_class, shrinkage.smallest_jump);
+                    jumps_of_row.extend(split);
                 }
-                jumps.push(from_here);
+                jumps.push(jumps_of_row);
             }
         }
         Chain::new(layout.clone(), jumps)
     }
 
-    /// The law of the next class, pooled over the jumps of one size from one class.
+    /// Returns the law of the next class for each pool of jumps, as [`pool_of_jump`] numbers them.
     fn next_class_of_similar_jumps(&self) -> Vec<Vec<f64>> {
-        let (layout, classes) = (&self.layout, self.layout.classes());
-        let mut seen = vec![vec![0.0; classes]; classes * (2 * LONGEST_POOLED_JUMP as usize + 1)];
+        let layout = &self.layout;
+        let classes = layout.classes();
+        let mut pools = vec![vec![0.0; classes]; classes * POOLED_SIZES];
         for (cell, row) in layout.cells().zip(self.steps.chunks(layout.entries())) {
             for (next, counts) in layout.states().iter().zip(row.chunks(classes)) {
-                let pooled = &mut seen[similar_jump(cell.state, cell.class, next)];
-                pooled.iter_mut().zip(counts).for_each(|(sum, count)| *sum += f64::from(*count));
+                add_counts(&mut pools[pool_of_jump(cell.state, cell.class, next)], counts);
             }
         }
-        let any_class = vec![1.0 / classes as f64; classes];
-        seen.iter().map(|counts| shrunk(counts, &any_class, 0.0)).collect()
+        let uniform = vec![1.0 / classes as f64; classes];
+        pools.iter().map(|counts| shrunk(counts, &uniform, 0.0)).collect()
     }
 
+    /// Adds up `rows` of the table into one count for each next state.
     fn by_next_state(&self, rows: &[f32]) -> Vec<f64> {
         let by_entry = column_sums(rows, self.layout.entries());
         by_entry.chunks(self.layout.classes()).map(|classes| classes.iter().sum()).collect()
     }
 }
 
-/// One jump per next class. Classes that are too unlikely give their share to the others.
+/// Splits a jump to a state into one for each class. Classes that would be less likely than `smallest`
+/// give their share to the others.
 fn split_jump(
     first_entry: usize,
     probability: f64,
@@ -143,22 +164,28 @@ fn split_jump(
         .map(move |(entry, share)| Jump { entry, probability: probability * share / kept })
 }
 
-fn similar_jump(state: State, class: usize, next: State) -> usize {
+/// Numbers the pools of similar jumps, which start from one class and cross equally many states.
+fn pool_of_jump(state: State, class: usize, next: State) -> usize {
     let size = next.position() as isize - state.position() as isize;
-    let sizes = 2 * LONGEST_POOLED_JUMP + 1;
-    (class as isize * sizes + size.clamp(-LONGEST_POOLED_JUMP, LONGEST_POOLED_JUMP) + LONGEST_POOLED_JUMP)
-        as usize
+    let pooled_size = size.clamp(-LONGEST_POOLED_JUMP, LONGEST_POOLED_JUMP);
+    class * POOLED_SIZES + (pooled_size + LONGEST_POOLED_JUMP) as usize
 }
 
 fn column_sums(rows: &[f32], columns: usize) -> Vec<f64> {
     let mut sums = vec![0.0; columns];
     for row in rows.chunks(columns) {
-        sums.iter_mut().zip(row).for_each(|(sum, count)| *sum += f64::from(*count));
+        add_counts(&mut sums, row);
     }
     sums
 }
 
-/// The shares of `counts`, after adding `weight` observations spread like `fallback`.
+fn add_counts(sums: &mut [f64], counts: &[f32]) {
+    for (sum, count) in sums.iter_mut().zip(counts) {
+        *sum += f64::from(*count);
+    }
+}
+
+/// Returns the shares of `counts`, after adding `weight` observations that are spread like `fallback`.
 fn shrunk(counts: &[f64], fallback: &[f64], weight: f64) -> Vec<f64> {
     let total = counts.iter().sum::<f64>() + weight;
     if total == 0.0 {

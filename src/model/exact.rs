@@ -1,9 +1,12 @@
-//! Proposition 1 of the paper, solved as it is written.
+//! Solves the evolution equation of the paper's Proposition 1 as it is written.
+//!
+//! Its unknown is the transition function `φ`, the probability of each state at a lead. Either no jump
+//! comes before the lead, or a first one does, and from there `φ` applies again with a shorter lead.
 
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::{IndexProcess, Kernel, Measures, Sojourn, State};
+use super::{IndexProcess, Kernel, Measures, Sojourn, State, StateSpace};
 
 /// How much work the exact solver may do, in terms of the evolution equation's double sum.
 ///
@@ -31,15 +34,15 @@ pub struct OverBudget {
 }
 
 impl OverBudget {
-    /// How many leads were within the budget.
+    /// Returns how many leads were within the budget.
     pub fn leads_solved(&self) -> usize {
         self.solved
     }
 }
 
 impl Kernel {
-    /// The transition function `φ` given the full history and the backward time: for each lead from 1
-    /// to `leads`, the probability of each state.
+    /// Returns the transition function `φ` given the full history and the backward time: for each lead
+    /// from 1 to `leads`, the probability of each state.
     pub fn transition(
         &self,
         from: &IndexProcess,
@@ -47,15 +50,18 @@ impl Kernel {
         budget: Budget,
     ) -> Result<Vec<Vec<f64>>, OverBudget> {
         let mut solver = Solver { kernel: self, terms_left: budget.0, known: HashMap::new() };
-        (1..=leads)
-            .map(|lead| {
-                solver.phi(from, lead as u32).ok_or(OverBudget { budget: budget.0, solved: lead - 1, leads })
-            })
-            .collect()
+        let mut phi_by_lead = Vec::new();
+        for lead in 1..=leads {
+            let Some(phi) = solver.phi(from, lead as u32) else {
+                return Err(OverBudget { budget: budget.0, solved: lead - 1, leads });
+            };
+            phi_by_lead.push(phi);
+        }
+        Ok(phi_by_lead)
     }
 
-    /// Availability, reliability and maintainability given the full history and the backward time.
-    /// `budget` applies to each of the two equations that this solves.
+    /// Returns availability, reliability and maintainability given the full history and the backward
+    /// time. `budget` applies to each of the two equations that this solves.
     pub fn measures(
         &self,
         from: &IndexProcess,
@@ -64,18 +70,17 @@ impl Kernel {
     ) -> Result<Measures, OverBudget> {
         let states = self.layout().states();
         let starts_up = states.is_up(from.state());
-        let on_side = |up: bool, phi: Vec<Vec<f64>>| -> Vec<f64> {
-            let side = || states.iter().filter(|state| states.is_up(*state) == up);
-            phi.iter().map(|phi| side().map(|state| phi[state.position()]).sum()).collect()
-        };
-        let availability = on_side(true, self.transition(from, leads, budget)?);
+        let phi_by_lead = self.transition(from, leads, budget)?;
+        let availability = phi_by_lead.iter().map(|phi| probability_of_side(states, true, phi)).collect();
+
         // Of the two absorbing kernels, the one that absorbs the present state gives a constant.
         let other_side_absorbs = self.absorbing(|state| states.is_up(state) != starts_up);
-        let unchanged = on_side(starts_up, other_side_absorbs.transition(from, leads, budget)?);
+        let phi_by_lead = other_side_absorbs.transition(from, leads, budget)?;
+        let unchanged = phi_by_lead.iter().map(|phi| probability_of_side(states, starts_up, phi)).collect();
         Ok(Measures::from_sides(starts_up, availability, unchanged))
     }
 
-    /// The paper's unconditional measures: the mean of the measures of `histories`, each with its
+    /// Returns the paper's unconditional measures: the mean of the measures of `histories`, each with its
     /// weight `μ`. The histories should share a state, an index bin and a backward time.
     ///
     /// Returns `None` if there is no weight. `budget` applies to each history.
@@ -86,7 +91,11 @@ impl Kernel {
         budget: Budget,
     ) -> Result<Option<Measures>, OverBudget> {
         let total: f64 = histories.iter().map(|(_, weight)| weight).sum();
-        let Some((first, _)) = histories.first().filter(|_| total > 0.0) else { return Ok(None) };
+        let first = match histories.first() {
+            Some((first, _)) if total > 0.0 => first,
+            _ => return Ok(None),
+        };
+
         let mut mean = Measures {
             availability: vec![0.0; leads],
             reliability: vec![0.0; leads],
@@ -103,29 +112,33 @@ impl Kernel {
     }
 }
 
+/// The recursion for `φ`, with the values that it has found so far.
 struct Solver<'a> {
     kernel: &'a Kernel,
     terms_left: u64,
-    /// `φ` at backward time 0, by state, past sojourns and lead.
+    /// The values of `φ` at backward time 0, by state, past sojourns and lead.
     known: HashMap<(State, Vec<Sojourn>, u32), Rc<[f64]>>,
 }
 
 impl Solver<'_> {
-    /// The right-hand side of the evolution equation, or `None` when the budget is spent.
+    /// Returns the right-hand side of the evolution equation, or `None` when the budget is spent.
     ///
     /// Its ratios `q / (1 - H(u))` are products of hazards, which exist even where `1 - H(u)` is 0.
     fn phi(&mut self, from: &IndexProcess, lead: u32) -> Option<Vec<f64>> {
-        let (layout, law) = (self.kernel.layout(), self.kernel.law_of(from));
+        let layout = self.kernel.layout();
+        let law = self.kernel.law_of(from);
         let mut phi = vec![0.0; layout.states().count()];
         let mut no_jump_yet = 1.0;
         for wait in 1..=lead {
             let age = from.backward().saturating_add(wait - 1);
             for (next, hazard) in layout.states().iter().zip(law.hazards(age)) {
-                if no_jump_yet * hazard > 0.0 {
+                let first_jump = no_jump_yet * hazard;
+                if first_jump > 0.0 {
                     self.terms_left = self.terms_left.checked_sub(1)?;
                     let mut entered = from.clone();
                     entered.jump(layout, age.saturating_add(1), next);
-                    add_scaled(&mut phi, &self.phi_on_entry(&entered, lead - wait)?, no_jump_yet * hazard);
+                    let phi_after_jump = self.phi_on_entry(&entered, lead - wait)?;
+                    add_scaled(&mut phi, &phi_after_jump, first_jump);
                 }
             }
             no_jump_yet *= 1.0 - law.leaving(age);
@@ -134,9 +147,11 @@ impl Solver<'_> {
         Some(phi)
     }
 
+    /// Returns `φ` just after a jump. Many paths meet there, so each value is worked out once.
     fn phi_on_entry(&mut self, entered: &IndexProcess, lead: u32) -> Option<Rc<[f64]>> {
         let past_matters = lead > 0 && self.kernel.layout().classes() > 1;
-        let key = (entered.state(), entered.past().filter(|_| past_matters).collect(), lead);
+        let past = if past_matters { entered.past().collect() } else { Vec::new() };
+        let key = (entered.state(), past, lead);
         if let Some(phi) = self.known.get(&key) {
             return Some(Rc::clone(phi));
         }
@@ -146,6 +161,13 @@ impl Solver<'_> {
     }
 }
 
-fn add_scaled(sum: &mut [f64], values: &[f64], weight: f64) {
-    sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
+/// Adds up `phi` over the up states, or over the down states.
+fn probability_of_side(states: &StateSpace, up: bool, phi: &[f64]) -> f64 {
+    states.iter().filter(|state| states.is_up(*state) == up).map(|state| phi[state.position()]).sum()
+}
+
+fn add_scaled(sums: &mut [f64], values: &[f64], weight: f64) {
+    for (sum, value) in sums.iter_mut().zip(values) {
+        *sum += weight * value;
+    }
 }

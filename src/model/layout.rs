@@ -1,10 +1,12 @@
+//! What a chain remembers, and how that is numbered as the rows of a table.
+
 use serde::{Deserialize, Serialize};
 
 use super::states::require;
-use super::{IndexProcess, InvalidModel, State, StateSpace};
+use super::{InvalidModel, Sojourn, State, StateSpace};
 
 pub(crate) const MAX_MEMORY: usize = 100;
-/// Bounds the table of counts, which has a column for each (state, class).
+/// This bounds the table of counts, which has a column for each (state, class).
 const MAX_TABLE_ENTRIES: usize = 1 << 25;
 
 /// What a chain remembers besides its state. The paper's four models differ only in this.
@@ -22,15 +24,12 @@ pub struct Layout {
 /// How the completed sojourns are summed up in one of a few classes.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 enum Classes {
+    /// The past does not matter.
     One,
     /// The bin of the index. Each state has its own edges, and all have equally many.
-    Index {
-        edges: Vec<Vec<f64>>,
-    },
+    Index { edges: Vec<Vec<f64>> },
     /// The previous state and how long it lasted, up to `durations` steps.
-    Previous {
-        durations: usize,
-    },
+    Previous { durations: usize },
 }
 
 /// A state, a class of the past and an age: all that the next step depends on.
@@ -42,24 +41,24 @@ pub(crate) struct Cell {
 }
 
 impl Layout {
-    /// A Markov chain: only the state matters.
+    /// Describes a Markov chain, in which only the state matters.
     pub fn markov(states: StateSpace) -> Self {
         Self { states, memory: 0, classes: Classes::One, ages: 1 }
     }
 
-    /// A semi-Markov chain: the state and the backward time matter.
+    /// Describes a semi-Markov chain, in which the state and the backward time matter.
     pub fn semi_markov(states: StateSpace, ages: usize) -> Result<Self, InvalidModel> {
         Self { states, memory: 0, classes: Classes::One, ages }.checked()
     }
 
-    /// A semi-Markov chain of second order in state and duration: the previous sojourn matters too.
-    /// Those of `durations` steps or more count alike.
+    /// Describes a semi-Markov chain of second order in state and duration, in which the previous sojourn
+    /// matters too. Those of `durations` steps or more count alike.
     pub fn second_order(states: StateSpace, durations: usize, ages: usize) -> Result<Self, InvalidModel> {
         Self { states, memory: 0, classes: Classes::Previous { durations }, ages }.checked()
     }
 
-    /// The indexed chain. Its index is the mean of `memory + 1` sojourns, in half-open bins between
-    /// the rising `index_edges`.
+    /// Describes the indexed chain. Its index is the mean of `memory + 1` sojourns, in half-open bins
+    /// between the rising `index_edges`.
     pub fn indexed(
         states: StateSpace,
         memory: usize,
@@ -70,6 +69,7 @@ impl Layout {
         Self::indexed_by_state(states, memory, edges, ages)
     }
 
+    /// Describes an indexed chain in which each state has its own edges for the index.
     pub(crate) fn indexed_by_state(
         states: StateSpace,
         memory: usize,
@@ -92,12 +92,12 @@ impl Layout {
         Ok(self)
     }
 
-    /// The states.
+    /// Returns the states.
     pub fn states(&self) -> &StateSpace {
         &self.states
     }
 
-    /// The paper's `m`: the index rests on `m + 1` sojourns.
+    /// Returns the paper's `m`: the index rests on `m + 1` sojourns.
     pub fn memory(&self) -> usize {
         self.memory
     }
@@ -106,6 +106,7 @@ impl Layout {
         self.ages
     }
 
+    /// Returns the number of classes that each state has.
     pub(crate) fn classes(&self) -> usize {
         match &self.classes {
             Classes::One => 1,
@@ -114,7 +115,7 @@ impl Layout {
         }
     }
 
-    /// The number of (state, class) pairs: the ways in which a sojourn can begin.
+    /// Returns the number of (state, class) pairs, which are the ways in which a sojourn can begin.
     pub(crate) fn entries(&self) -> usize {
         self.states.count() * self.classes()
     }
@@ -123,18 +124,18 @@ impl Layout {
         self.entries() * self.ages
     }
 
-    pub(crate) fn cell_of(&self, process: &IndexProcess) -> Cell {
-        let state = process.state();
-        let class = match &self.classes {
+    /// Returns the class of a sojourn in `state`, given its `index` and the sojourn before it.
+    pub(super) fn class_of_past(&self, state: State, index: f64, previous: Sojourn) -> usize {
+        match self.classes {
             Classes::Previous { durations } => {
-                let (previous, steps) = process.past().next_back().map_or((state, 1), |s| (s.state, s.steps));
-                previous.position() * durations + (steps as usize).min(*durations) - 1
+                let duration = (previous.steps as usize).min(durations);
+                previous.state.position() * durations + duration - 1
             }
-            _ => self.class_of_index(state, process.index()),
-        };
-        self.cell(state, class, process.backward())
+            _ => self.class_of_index(state, index),
+        }
     }
 
+    /// Returns the bin that `index` falls into in `state`. It is 0 if the layout has no index.
     pub(crate) fn class_of_index(&self, state: State, index: f64) -> usize {
         self.index_edges(state).partition_point(|edge| *edge <= index)
     }
@@ -150,16 +151,22 @@ impl Layout {
         Cell { state, class, age: (backward as usize).min(self.ages - 1) }
     }
 
+    /// Returns the number of the cell's (state, class) pair.
     pub(crate) fn entry_number(&self, cell: Cell) -> usize {
         cell.state.position() * self.classes() + cell.class
     }
 
-    /// The cell's row in a table. The ages of one entry are adjacent.
+    /// Returns the cell's row in a table. The ages of one entry are adjacent.
     pub(crate) fn row(&self, cell: Cell) -> usize {
         self.entry_number(cell) * self.ages + cell.age
     }
 
-    /// The row that follows `row` when the state does not change.
+    /// Returns the row in which a sojourn of `entry` begins.
+    pub(super) fn first_row(&self, entry: usize) -> usize {
+        entry * self.ages
+    }
+
+    /// Returns the row that follows `row` when the state does not change.
     pub(crate) fn older(&self, row: usize) -> usize {
         if row % self.ages == self.ages - 1 { row } else { row + 1 }
     }
@@ -168,9 +175,10 @@ impl Layout {
         State::at(entry / self.classes())
     }
 
-    /// All cells, in the order of their rows.
+    /// Returns all cells, in the order of their rows.
     pub(crate) fn cells(&self) -> impl Iterator<Item = Cell> + use<> {
-        let (classes, ages) = (self.classes(), self.ages);
+        let classes = self.classes();
+        let ages = self.ages;
         (0..self.cell_count()).map(move |row| Cell {
             state: State::at(row / ages / classes),
             class: row / ages % classes,
@@ -178,14 +186,18 @@ impl Layout {
         })
     }
 
-    /// A class in words, for people who read a kernel.
+    /// Describes a class in words, for people who read a kernel.
     pub(crate) fn describe_class(&self, state: State, class: usize) -> String {
         if let Classes::Previous { durations } = self.classes {
-            let more = if class % durations + 1 == durations { " or more" } else { "" };
-            return format!("after state {} for {}{more}", class / durations + 1, class % durations + 1);
+            let previous = State::at(class / durations);
+            let steps = class % durations + 1;
+            let or_more = if steps == durations { " or more" } else { "" };
+            return format!("after state {} for {steps}{or_more}", previous.number());
         }
         let edges = self.index_edges(state);
-        match (class.checked_sub(1).map(|below| edges[below]), edges.get(class)) {
+        let low = class.checked_sub(1).map(|below| edges[below]);
+        let high = edges.get(class);
+        match (low, high) {
             (None, None) => "any index".into(),
             (None, Some(high)) => format!("index < {high:.2}"),
             (Some(low), None) => format!("index >= {low:.2}"),

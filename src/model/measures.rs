@@ -1,3 +1,5 @@
+//! Availability, reliability and maintainability, which are what a chain is asked for.
+
 /// The three measures by lead. Element `k - 1` of each is for `k` steps ahead.
 ///
 /// They describe usable wind, not the technical state of a machine.
@@ -13,24 +15,26 @@ pub struct Measures {
 }
 
 impl Measures {
-    /// The probability of failing at each step, given that there was no failure before it: the
-    /// discrete failure rate of Barlow, Marshall and Proschan. It is 0 once failure is certain.
+    /// Returns the probability of failing at each step, given that there was no failure before it. This
+    /// is the discrete failure rate of Barlow, Marshall and Proschan. It is 0 once failure is certain.
     pub fn failure_rate(&self) -> Vec<f64> {
-        let now = if self.starts_up { 1.0 } else { 0.0 };
-        std::iter::once(&now)
-            .chain(&self.reliability)
-            .zip(&self.reliability)
-            .map(|(before, after)| if *before > 0.0 { 1.0 - after / before } else { 0.0 })
-            .collect()
+        let mut rates = Vec::with_capacity(self.reliability.len());
+        let mut before = if self.starts_up { 1.0 } else { 0.0 };
+        for &after in &self.reliability {
+            rates.push(if before > 0.0 { 1.0 - after / before } else { 0.0 });
+            before = after;
+        }
+        rates
     }
 
-    /// From the availability, and the probability of not having left the present side, up or down.
-    pub(crate) fn from_sides(is_up: bool, availability: Vec<f64>, unchanged: Vec<f64>) -> Self {
+    /// Takes the availability, and the probability of not having left the present side, up or down.
+    pub(crate) fn from_sides(starts_up: bool, availability: Vec<f64>, unchanged: Vec<f64>) -> Self {
         let leads = availability.len();
-        let (reliability, maintainability) = match is_up {
-            true => (unchanged, vec![1.0; leads]),
-            false => (vec![0.0; leads], unchanged.iter().map(|p| 1.0 - p).collect()),
-        };
-        Self { availability, reliability, maintainability, starts_up: is_up }
+        if starts_up {
+            Self { availability, reliability: unchanged, maintainability: vec![1.0; leads], starts_up }
+        } else {
+            let maintainability = unchanged.iter().map(|still_down| 1.0 - still_down).collect();
+            Self { availability, reliability: vec![0.0; leads], maintainability, starts_up }
+        }
     }
 }

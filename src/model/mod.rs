@@ -4,6 +4,19 @@
 //! remembers. [`Counts`] gathers transitions and estimates a [`Chain`], which gives the unconditional
 //! measures, and from it the [`Kernel`], which gives the measures for a full history.
 //!
+//! | Word | The paper | Meaning |
+//! |---|---|---|
+//! | state | `J`, `Z(t)` | A bin of wind speed. It is *up* if the wind is usable, and *down* if not |
+//! | sojourn | `T(n+1) - T(n)` | One stay in a state, which a *jump* ends |
+//! | backward time | `B(t)`, `u` | The steps since the last jump |
+//! | index | `V`, `v` | The time-weighted mean value of the last `m + 1` sojourns |
+//! | lead | `t` | The steps from now to the time that is asked about |
+//! | hazard | | The probability of a jump at the next step, given that there was none yet |
+//! | age | | The backward time, capped at the highest that a layout tells apart |
+//! | class | | What a layout keeps of the past sojourns, such as the bin of the index |
+//! | entry | | A state and a class: one way in which a sojourn can begin |
+//! | cell | | An entry and an age: all that the next step depends on. Each is one *row* of a table |
+//!
 //! ```
 //! use windspell::model::{Budget, Counts, IndexProcess, Layout, SpeedBins};
 //! use windspell::wind::{Limits, Speed};
@@ -31,8 +44,10 @@
 mod bins;
 mod chain;
 mod counts;
+mod embedded;
 mod exact;
 mod kernel;
+mod kernel_table;
 mod layout;
 mod measures;
 mod passage;
@@ -43,6 +58,8 @@ mod states;
 mod wind_chain;
 #[cfg(feature = "program")]
 mod wind_simulator;
+#[cfg(feature = "program")]
+mod wind_steps;
 
 #[cfg(test)]
 mod tests;
@@ -55,8 +72,8 @@ pub use kernel::{Kernel, SojournLaw};
 pub use layout::Layout;
 pub use measures::Measures;
 pub use passage::LongRun;
-pub use process::{IndexProcess, Sojourn};
-pub use states::{InvalidModel, State, StateSpace};
+pub use process::IndexProcess;
+pub use states::{InvalidModel, Sojourn, State, StateSpace};
 
 pub(crate) use layout::Cell;
 #[cfg(feature = "program")]

@@ -1,3 +1,5 @@
+//! The states of a chain, each with its value and its side, up or down, and the sojourns in them.
+
 use serde::{Deserialize, Serialize};
 
 const MAX_STATES: usize = 128;
@@ -12,14 +14,24 @@ impl State {
         Self(position as u8)
     }
 
-    /// The state's place in its [`StateSpace`], from 0.
+    /// Returns the state's place in its [`StateSpace`], from 0.
     pub fn position(self) -> usize {
         self.0.into()
     }
 
+    /// Returns the state's number as users see it, from 1.
     pub(crate) fn number(self) -> usize {
         self.position() + 1
     }
+}
+
+/// A completed stay in one state.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Sojourn {
+    /// The state that the process stayed in.
+    pub state: State,
+    /// The number of steps that it stayed, which is at least 1.
+    pub steps: u32,
 }
 
 /// The parts given for a model do not fit together.
@@ -27,6 +39,7 @@ impl State {
 #[error("{0}")]
 pub struct InvalidModel(&'static str);
 
+/// Fails with `problem` unless `condition` holds.
 pub(crate) fn require(condition: bool, problem: &'static str) -> Result<(), InvalidModel> {
     if condition { Ok(()) } else { Err(InvalidModel(problem)) }
 }
@@ -41,7 +54,7 @@ pub struct StateSpace {
 }
 
 impl StateSpace {
-    /// From each state's value and whether it is up. At least one must be up, and one down.
+    /// Takes each state's value and whether it is up. At least one must be up, and one down.
     pub fn new(states: impl IntoIterator<Item = (f64, bool)>) -> Result<Self, InvalidModel> {
         let (values, up): (Vec<f64>, Vec<bool>) = states.into_iter().unzip();
         require(values.len() <= MAX_STATES, "there can be at most 128 states")?;
@@ -50,27 +63,27 @@ impl StateSpace {
         Ok(Self { values, up })
     }
 
-    /// The number of states.
+    /// Returns the number of states.
     pub fn count(&self) -> usize {
         self.values.len()
     }
 
-    /// The state at `position`, from 0.
+    /// Returns the state at `position`, from 0.
     pub fn get(&self, position: usize) -> Option<State> {
         (position < self.count()).then(|| State::at(position))
     }
 
-    /// All states, in order.
+    /// Returns all states, in order.
     pub fn iter(&self) -> impl Iterator<Item = State> + use<> {
         (0..self.count()).map(State::at)
     }
 
-    /// What a step spent in `state` adds to the index.
+    /// Returns what a step spent in `state` adds to the index.
     pub fn value(&self, state: State) -> f64 {
         self.values[state.position()]
     }
 
-    /// Whether `state` is in the paper's set `U`.
+    /// Returns whether `state` is in the paper's set `U`.
     pub fn is_up(&self, state: State) -> bool {
         self.up[state.position()]
     }

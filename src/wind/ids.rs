@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 const MAX_ID_BYTES: usize = 200;
 
+/// Why a text cannot be an id.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum InvalidId {
     #[error("the id is empty")]
@@ -20,15 +21,22 @@ pub(crate) enum InvalidId {
     ControlCharacter,
 }
 
-fn checked(text: &str) -> Result<Arc<str>, InvalidId> {
-    match text.trim() {
-        "" => Err(InvalidId::Empty),
-        id if id.len() > MAX_ID_BYTES => Err(InvalidId::TooLong),
-        id if id.contains(char::is_control) => Err(InvalidId::ControlCharacter),
-        id => Ok(id.into()),
+/// Returns the id in `text`, without the white space around it.
+fn validate(text: &str) -> Result<Arc<str>, InvalidId> {
+    let id = text.trim();
+    if id.is_empty() {
+        return Err(InvalidId::Empty);
     }
+    if id.len() > MAX_ID_BYTES {
+        return Err(InvalidId::TooLong);
+    }
+    if id.contains(char::is_control) {
+        return Err(InvalidId::ControlCharacter);
+    }
+    Ok(id.into())
 }
 
+/// Declares an id type. Its text is shared, so a clone is cheap, and a map of ids can be searched by `&str`.
 macro_rules! id_type {
     ($name:ident) => {
         #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
@@ -46,7 +54,7 @@ macro_rules! id_type {
             type Err = InvalidId;
 
             fn from_str(text: &str) -> Result<Self, InvalidId> {
-                checked(text).map(Self)
+                validate(text).map(Self)
             }
         }
 

@@ -1,3 +1,5 @@
+//! A turbine's cut-in, restart and cut-out speeds, which decide whether the wind is usable.
+
 use serde::{Deserialize, Serialize};
 
 use super::Speed;
@@ -39,22 +41,30 @@ pub struct InvalidLimits {
 /// What the wind allows a turbine to do.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Operation {
+    /// The wind is below cut-in.
     Calm,
     Running,
+    /// The wind has reached cut-out, and has not yet fallen below the restart speed.
     StormStop,
 }
 
 impl Limits {
-    /// Limits in metres a second, from the lowest to the highest.
+    /// Takes the limits in metres a second, from the lowest to the highest.
     pub fn new(cut_in: f64, restart: f64, cut_out: f64) -> Result<Self, InvalidLimits> {
-        match [cut_in, restart, cut_out].map(Speed::from_mps) {
-            [Some(cut_in), Some(restart), Some(cut_out)]
-                if Speed::CALM < cut_in && cut_in < restart && restart <= cut_out && cut_out < Speed::MAX =>
-            {
-                Ok(Self { cut_in, restart, cut_out })
-            }
-            _ => Err(InvalidLimits { cut_in, restart, cut_out }),
-        }
+        let invalid = || InvalidLimits { cut_in, restart, cut_out };
+        let limits = Self {
+            cut_in: Speed::from_mps(cut_in).ok_or_else(invalid)?,
+            restart: Speed::from_mps(restart).ok_or_else(invalid)?,
+            cut_out: Speed::from_mps(cut_out).ok_or_else(invalid)?,
+        };
+        if limits.are_in_order() { Ok(limits) } else { Err(invalid()) }
+    }
+
+    fn are_in_order(self) -> bool {
+        Speed::CALM < self.cut_in
+            && self.cut_in < self.restart
+            && self.restart <= self.cut_out
+            && self.cut_out < Speed::MAX
     }
 
     pub(crate) fn cut_in(self) -> Speed {
@@ -69,12 +79,15 @@ impl Limits {
         self.cut_out
     }
 
+    /// Returns what a turbine does at `speed`, given what it did one step `before`.
     pub(crate) fn operation(self, speed: Speed, before: Operation) -> Operation {
         let too_strong = if before == Operation::StormStop { self.restart } else { self.cut_out };
-        match speed {
-            _ if speed < self.cut_in => Operation::Calm,
-            _ if speed < too_strong => Operation::Running,
-            _ => Operation::StormStop,
+        if speed < self.cut_in {
+            Operation::Calm
+        } else if speed < too_strong {
+            Operation::Running
+        } else {
+            Operation::StormStop
         }
     }
 }
@@ -88,10 +101,11 @@ mod tests {
     fn a_storm_stop_lasts_until_the_wind_is_below_restart() {
         let limits = Limits::new(3.0, 22.0, 25.0).unwrap();
         let mut operation = Calm;
-        let seen = [2.99, 3.0, 24.99, 25.0, 23.0, 22.0, 21.99, 23.0].map(|mps| {
+        let mut seen = Vec::new();
+        for mps in [2.99, 3.0, 24.99, 25.0, 23.0, 22.0, 21.99, 23.0] {
             operation = limits.operation(Speed::clamped(mps), operation);
-            operation
-        });
+            seen.push(operation);
+        }
         assert_eq!(seen, [Calm, Running, Running, StormStop, StormStop, StormStop, Running, Running]);
     }
 

@@ -1,4 +1,4 @@
-//! Which readings to believe. Files, live records and fitting all use these rules.
+//! The rules that decide which readings to believe. Files, live records and fitting all use them.
 
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
@@ -15,39 +15,52 @@ const MAX_POWER_KW: f64 = 50_000.0;
 /// How far a source's clock may run ahead of ours.
 const FUTURE_STEPS: i32 = STEPS_PER_HOUR;
 
+/// A sensor whose readings stay within this many millimetres a second of one value is reporting that value.
 const FROZEN_TOLERANCE_MM: u16 = 20;
 const FROZEN_STEPS: u16 = 3 * STEPS_PER_HOUR as u16;
 /// A cup anemometer at rest reads its offset, which is below this.
-const CALM: Speed = Speed::from_millimetres(500);
+const AT_REST: Speed = Speed::from_millimetres(500);
 /// Real calms last for hours, but not for days.
 const FROZEN_CALM_STEPS: u16 = 2 * STEPS_PER_DAY as u16;
 
-fn is_present(value: &f64) -> bool {
-    !value.is_nan() && !MISSING_MARKERS.contains(value)
+fn is_missing(value: f64) -> bool {
+    value.is_nan() || MISSING_MARKERS.contains(&value)
 }
 
-/// In m/s. Markers are in the source's unit.
+/// Returns the speed in m/s, or `None` if it is missing. A marker is recognised in the source's own unit.
 pub(crate) fn wind_speed(value: Option<f64>, unit: SpeedUnit) -> Result<Option<f64>, Rejection> {
-    match value.filter(is_present).map(|value| unit.to_standard(value)) {
-        Some(mps) if Speed::from_mps(mps).is_none() => Err(Rejection::ImpossibleSpeed(mps)),
-        // Adding zero turns -0 into 0.
-        believed => Ok(believed.map(|mps| mps + 0.0)),
+    let Some(value) = value else { return Ok(None) };
+    if is_missing(value) {
+        return Ok(None);
     }
+    let mps = unit.to_standard(value);
+    if Speed::from_mps(mps).is_none() {
+        return Err(Rejection::ImpossibleSpeed(mps));
+    }
+    // Adding zero turns -0 into 0.
+    Ok(Some(mps + 0.0))
 }
 
-/// Power is optional, so this does not cost a record its forecast.
+/// No turbine gives such a power. Power is optional, so this does not cost a record its forecast.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct ImpossiblePower;
 
+/// Returns the power in kW, or `None` if it is missing.
 pub(crate) fn power_kw(value: Option<f64>, unit: PowerUnit) -> Result<Option<f64>, ImpossiblePower> {
-    // Just under 1,000 kW is an ordinary output.
-    let is_ordinary = |value: &f64| unit != PowerUnit::Megawatts && (0.0..1000.0).contains(value);
-    match value.filter(|value| is_present(value) || is_ordinary(value)).map(|value| unit.to_standard(value)) {
-        Some(kw) if kw.abs() > MAX_POWER_KW => Err(ImpossiblePower),
-        believed => Ok(believed),
+    let Some(value) = value else { return Ok(None) };
+    // Markers such as 999.9 are also ordinary outputs, unless they are in megawatts.
+    let is_ordinary = unit != PowerUnit::Megawatts && (0.0..1000.0).contains(&value);
+    if !is_ordinary && is_missing(value) {
+        return Ok(None);
     }
+    let kw = unit.to_standard(value);
+    if kw.abs() > MAX_POWER_KW {
+        return Err(ImpossiblePower);
+    }
+    Ok(Some(kw))
 }
 
+/// Returns `slot`, unless it is further ahead of `now` than a source's clock may be.
 pub(crate) fn not_in_future(slot: Slot, now: DateTime<Utc>) -> Result<Slot, Rejection> {
     if slot > Slot::containing(now) + FUTURE_STEPS { Err(Rejection::InFuture(slot)) } else { Ok(slot) }
 }
@@ -55,7 +68,9 @@ pub(crate) fn not_in_future(slot: Slot, now: DateTime<Utc>) -> Result<Slot, Reje
 /// Notices a sensor that keeps reporting one value.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct FrozenWatch {
+    /// The speed that began the present run, in millimetres a second.
     first_mm: u16,
+    /// The number of readings in the present run.
     run: u16,
 }
 
@@ -68,13 +83,15 @@ impl FrozenWatch {
         }
     }
 
-    /// The number of readings in the present run of one value.
+    /// Returns the number of readings in the present run of one value.
     pub(crate) fn run(&self) -> usize {
         self.run.into()
     }
 
     pub(crate) fn is_frozen(&self) -> bool {
-        self.run >= if self.first_mm < CALM.millimetres() { FROZEN_CALM_STEPS } else { FROZEN_STEPS }
+        let is_calm = self.first_mm < AT_REST.millimetres();
+        let limit = if is_calm { FROZEN_CALM_STEPS } else { FROZEN_STEPS };
+        self.run >= limit
     }
 }
 
@@ -84,7 +101,9 @@ mod tests {
 
     fn frozen_after(speeds: impl IntoIterator<Item = f64>) -> bool {
         let mut watch = FrozenWatch::default();
-        speeds.into_iter().for_each(|mps| watch.observe(Speed::clamped(mps)));
+        for mps in speeds {
+            watch.observe(Speed::clamped(mps));
+        }
         watch.is_frozen()
     }
 

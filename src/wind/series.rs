@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::{FrozenWatch, Reading, Slot, Speed};
 
+/// A reading that has a wind speed, in the compact form that models work with.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Sample {
     pub slot: Slot,
@@ -12,9 +13,10 @@ pub(crate) struct Sample {
 }
 
 impl Sample {
+    /// Returns `None` if the reading has no wind speed.
     pub(crate) fn of(reading: &Reading) -> Option<Self> {
         let power_kw = reading.power_kw.map(|kw| kw as f32);
-        reading.speed().map(|speed| Self { slot: reading.slot, speed, power_kw })
+        Some(Self { slot: reading.slot, speed: reading.speed()?, power_kw })
     }
 
     pub(crate) fn reading(&self) -> Reading {
@@ -33,12 +35,16 @@ pub(crate) struct Series {
 }
 
 impl Series {
-    /// From readings sorted by time. Of several for one interval, the first counts.
+    /// Keeps the believable ones of `readings`, which are sorted by time. Of several readings for one
+    /// interval, the first that has a speed counts.
     pub(crate) fn screened(readings: &[Reading]) -> Self {
         let mut samples: Vec<Sample> = Vec::with_capacity(readings.len());
-        let (mut watch, mut last) = (FrozenWatch::default(), None);
+        let mut watch = FrozenWatch::default();
+        let mut previous_slot = None;
         for sample in readings.iter().filter_map(Sample::of) {
-            if last.replace(sample.slot) >= Some(sample.slot) {
+            let is_repeat = previous_slot.is_some_and(|previous| previous >= sample.slot);
+            previous_slot = Some(sample.slot);
+            if is_repeat {
                 continue;
             }
             let was_frozen = watch.is_frozen();
@@ -61,13 +67,16 @@ impl Series {
         self.samples.len()
     }
 
-    /// The stretches between gaps.
+    /// Returns the runs of consecutive samples, which lie between the gaps.
     pub(crate) fn runs(&self) -> impl Iterator<Item = &[Sample]> {
         self.samples.chunk_by(|a, b| b.slot - a.slot == 1)
     }
 
+    /// Returns the slots from the first sample to the last, or `None` if there is no sample.
     pub(crate) fn span(&self) -> Option<Range<Slot>> {
-        Some(self.samples.first()?.slot..self.samples.last()?.slot + 1)
+        let first = self.samples.first()?;
+        let last = self.samples.last()?;
+        Some(first.slot..last.slot + 1)
     }
 
     pub(crate) fn within(&self, slots: &Range<Slot>) -> Self {
@@ -83,24 +92,22 @@ impl Series {
     }
 }
 
-/// The span of several series together.
+/// Returns the smallest span that covers all of `series`.
 pub(crate) fn joint_span<'a>(series: impl IntoIterator<Item = &'a Series>) -> Option<Range<Slot>> {
     series.into_iter().filter_map(Series::span).reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
 }
 
 #[cfg(test)]
 impl Reading {
-    /// Consecutive readings from the start of 2015. NaN is a missing speed.
+    /// Returns consecutive readings from the start of 2015. NaN is a missing speed.
     pub(crate) fn sequence(speeds: impl IntoIterator<Item = f64>) -> Vec<Self> {
         let start = Slot::at("2015-01-01T00:00:00Z");
-        (0..)
-            .zip(speeds)
-            .map(|(n, mps)| Self {
-                slot: start + n,
-                wind_speed: (!mps.is_nan()).then_some(mps),
-                power_kw: None,
-            })
-            .collect()
+        let mut readings = Vec::new();
+        for (step, mps) in (0..).zip(speeds) {
+            let wind_speed = if mps.is_nan() { None } else { Some(mps) };
+            readings.push(Self { slot: start + step, wind_speed, power_kw: None });
+        }
+        readings
     }
 }
 

@@ -1,3 +1,5 @@
+//! A wind speed that compares exactly.
+
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
@@ -17,47 +19,47 @@ pub struct Speed(u16);
 
 impl Speed {
     pub(crate) const CALM: Self = Self(0);
-    /// Above any 10-minute mean that a turbine or mast has survived.
+    /// This is above any 10-minute mean that a turbine or mast has survived.
     pub(crate) const MAX: Self = Self(65_000);
 
-    /// The speed for `mps` metres a second, or `None` if no wind blows at that speed.
+    /// Returns the speed for `mps` metres a second, or `None` if no wind blows at that speed.
     pub fn from_mps(mps: f64) -> Option<Self> {
-        (0.0..=Self::MAX.mps()).contains(&mps).then(|| Self::clamped(mps))
+        let is_possible = (0.0..=Self::MAX.mps()).contains(&mps);
+        if is_possible { Some(Self::clamped(mps)) } else { None }
     }
 
-    /// The nearest possible speed.
+    /// Returns the possible speed that is nearest to `mps`.
     pub(crate) fn clamped(mps: f64) -> Self {
         // Rounding down keeps a reading on its side of a limit. The small term absorbs the error
         // of decimal fractions in binary.
-        Self(((mps * 1000.0 + 0.001) as u16).min(Self::MAX.0))
+        let millimetres = (mps * 1000.0 + 0.001) as u16;
+        Self(millimetres.min(Self::MAX.0))
     }
 
-    #[cfg(feature = "program")]
     pub(crate) const fn from_millimetres(millimetres_a_second: u16) -> Self {
         Self(millimetres_a_second)
     }
 
-    #[cfg(feature = "program")]
     pub(crate) const fn millimetres(self) -> u16 {
         self.0
     }
 
-    /// The speed in metres a second.
+    /// Returns the speed in metres a second.
     pub fn mps(self) -> f64 {
         f64::from(self.0) / 1000.0
     }
 
-    /// The speed on the scale `√(v + 1)`, where the wind changes about as much in a calm as in a gale.
-    #[cfg(feature = "program")]
+    /// Returns the speed on the scale `√(v + 1)`, where the wind changes about as much in a calm as in a
+    /// gale.
     pub(crate) fn root(self) -> f32 {
         (f32::from(self.0) * 0.001 + 1.0).sqrt()
     }
 
-    /// The inverse of [`Speed::root`].
-    #[cfg(feature = "program")]
+    /// Inverts [`Speed::root`].
     pub(crate) fn from_root(root: f32) -> Self {
         let root = root.max(1.0);
-        Self((((root * root - 1.0) * 1000.0 + 0.5) as u16).min(Self::MAX.0))
+        let millimetres = ((root * root - 1.0) * 1000.0 + 0.5) as u16;
+        Self(millimetres.min(Self::MAX.0))
     }
 }
 
@@ -72,7 +74,6 @@ mod tests {
     use super::*;
 
     #[test]
-    #[cfg(feature = "program")]
     fn every_speed_survives_its_conversions() {
         for speed in (0..=Speed::MAX.0).map(Speed) {
             assert_eq!(Speed::from_mps(speed.mps()), Some(speed));

@@ -5,13 +5,15 @@ use std::str::FromStr;
 
 use serde::Deserialize;
 
+/// The units of one source.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Units {
     pub speed: SpeedUnit,
     pub power: PowerUnit,
 }
 
-/// Declares units, each with its symbol, its size in the first one, and its spellings in lower case.
+/// Declares an enum of units. Each has a symbol, a size in the standard unit, and its spellings in lower
+/// case. The first is the standard unit, and the default.
 macro_rules! units {
     ($name:ident { $($unit:ident: $symbol:literal = $size:expr, [$($spelling:literal),*];)* }) => {
         #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
@@ -23,12 +25,16 @@ macro_rules! units {
         impl $name {
             pub(crate) const SPELLINGS: &[(&str, Self)] = &[$($(($spelling, Self::$unit),)*)*];
 
+            /// Converts `value` from this unit to the standard one.
             pub(super) fn to_standard(self, value: f64) -> f64 {
+                if self == Self::default() {
+                    return value;
+                }
                 let size = match self {
                     $(Self::$unit => $size,)*
                 };
                 // Rounding keeps 10.8 km/h from falling a hair to one side of 3 m/s.
-                if self == Self::default() { value } else { (value * size * 1e6).round() / 1e6 }
+                (value * size * 1e6).round() / 1e6
             }
         }
 
@@ -42,8 +48,13 @@ macro_rules! units {
             type Err = String;
 
             fn from_str(text: &str) -> Result<Self, String> {
-                let found = Self::SPELLINGS.iter().find(|(spelling, _)| text.eq_ignore_ascii_case(spelling));
-                found.map(|(_, unit)| *unit).ok_or_else(|| format!("must be one of {}", [$($symbol),*].join(", ")))
+                for (spelling, unit) in Self::SPELLINGS {
+                    if text.eq_ignore_ascii_case(spelling) {
+                        return Ok(*unit);
+                    }
+                }
+                let symbols = [$($symbol),*];
+                Err(format!("must be one of {}", symbols.join(", ")))
             }
         }
 

@@ -1,3 +1,5 @@
+//! Time zones, which turn a logger's local times into instants.
+
 use std::fmt;
 use std::str::FromStr;
 
@@ -18,6 +20,7 @@ pub(crate) enum Zone {
 impl Zone {
     pub(crate) const UTC: Self = Self::Named(Tz::UTC);
 
+    /// Returns what the zone's clocks showed at `instant`.
     pub(crate) fn local(self, instant: DateTime<Utc>) -> NaiveDateTime {
         match self {
             Self::Named(zone) => instant.with_timezone(&zone).naive_local(),
@@ -25,45 +28,66 @@ impl Zone {
         }
     }
 
-    /// For a `local` time that has no instant.
+    /// Returns the rejection of a `local` time that has no instant, because the clocks were put forward.
     pub(crate) fn skipped(self, local: i64) -> Rejection {
         let time = DateTime::from_timestamp_millis(local).unwrap_or_default().naive_utc();
         Rejection::BadTimestamp(format!("the clocks of {self} skipped {time}"))
     }
 
-    /// The instants at which the zone's clocks showed `local`. All are milliseconds since 1970.
+    /// Returns the instants at which the zone's clocks showed `local`. All are milliseconds since 1970.
     pub(crate) fn instants(self, local: i64) -> MappedLocalTime<i64> {
         match self {
             Self::UTC => MappedLocalTime::Single(local),
             Self::Fixed(offset) => {
                 MappedLocalTime::Single(local - i64::from(offset.local_minus_utc()) * 1000)
             }
-            Self::Named(zone) => DateTime::from_timestamp_millis(local)
-                .map_or(MappedLocalTime::None, |time| {
-                    time.naive_utc().and_local_timezone(zone).map(|time| time.timestamp_millis())
-                }),
+            Self::Named(zone) => {
+                let Some(time) = DateTime::from_timestamp_millis(local) else { return MappedLocalTime::None };
+                time.naive_utc().and_local_timezone(zone).map(|instant| instant.timestamp_millis())
+            }
         }
     }
 }
 
-/// Seconds east of Greenwich, from `Z`, `UTC`, `+01`, `-0530`, `UTC-5:00` and the like.
+/// Parses `Z`, `UTC`, `+01`, `-0530`, `UTC-5:00` and the like, into seconds east of Greenwich.
 pub(crate) fn offset_seconds(text: &str) -> Option<i32> {
-    let name = ["Z", "UTC", "GMT"]
-        .into_iter()
-        .find(|name| text.get(..name.len()).is_some_and(|start| start.eq_ignore_ascii_case(name)));
-    let signed = text[name.map_or(0, str::len)..].trim_start();
-    let (sign, digits) = match signed.split_at_checked(1) {
-        Some(("+", digits)) => (1, digits),
-        Some(("-", digits)) => (-1, digits),
-        _ => return (name.is_some() && signed.is_empty()).then_some(0),
+    let signed = match strip_name_of_utc(text) {
+        Some(rest) if rest.trim_start().is_empty() => return Some(0),
+        Some(rest) => rest.trim_start(),
+        None => text.trim_start(),
     };
+    match signed.split_at_checked(1)? {
+        ("+", digits) => unsigned_offset_seconds(digits),
+        ("-", digits) => Some(-unsigned_offset_seconds(digits)?),
+        _ => None,
+    }
+}
+
+/// Returns what follows a leading `Z`, `UTC` or `GMT`, in either case.
+fn strip_name_of_utc(text: &str) -> Option<&str> {
+    for name in ["Z", "UTC", "GMT"] {
+        if let Some((start, rest)) = text.split_at_checked(name.len())
+            && start.eq_ignore_ascii_case(name)
+        {
+            return Some(rest);
+        }
+    }
+    None
+}
+
+/// Parses `5`, `05`, `0530` or `5:30`.
+fn unsigned_offset_seconds(digits: &str) -> Option<i32> {
     let (hours, minutes) = match digits.split_once(':') {
         Some(parts) => parts,
         None if digits.len() == 4 => digits.split_at_checked(2)?,
         None => (digits, "0"),
     };
-    let (hours, minutes) = (i32::from(hours.parse::<u8>().ok()?), i32::from(minutes.parse::<u8>().ok()?));
-    (hours <= 14 && minutes < 60).then_some(sign * (hours * 3600 + minutes * 60))
+    let hours: u8 = hours.parse().ok()?;
+    let minutes: u8 = minutes.parse().ok()?;
+    if hours > 14 || minutes >= 60 {
+        return None;
+    }
+    Some(i32::from(hours) * 3600 + i32::from(minutes) * 60)
 }
 
 impl FromStr for Zone {
@@ -71,11 +95,15 @@ impl FromStr for Zone {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let named = chrono_tz::TZ_VARIANTS.iter().find(|zone| zone.name().eq_ignore_ascii_case(text));
-        let offset = || offset_seconds(text).or_else(|| offset_seconds(&format!("+{text}")));
-        named
-            .map(|zone| Self::Named(*zone))
-            .or_else(|| FixedOffset::east_opt(offset()?).map(Self::Fixed))
-            .ok_or("it is not an IANA zone such as Europe/Berlin, or an offset such as UTC+1")
+        if let Some(zone) = named {
+            return Ok(Self::Named(*zone));
+        }
+        // An offset without a sign is east of Greenwich.
+        let seconds = offset_seconds(text).or_else(|| offset_seconds(&format!("+{text}")));
+        match seconds.and_then(FixedOffset::east_opt) {
+            Some(offset) => Ok(Self::Fixed(offset)),
+            None => Err("it is not an IANA zone such as Europe/Berlin, or an offset such as UTC+1"),
+        }
     }
 }
 

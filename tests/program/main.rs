@@ -1,4 +1,4 @@
-//! Tests of the `windspell` binary, in one test binary to keep builds lean.
+//! Tests the `windspell` program, its public library and its source, in one binary to keep builds lean.
 //!
 //! Those that need a server are ignored by plain `cargo test`. `tests/run` starts the servers.
 
@@ -9,6 +9,7 @@ mod deploy;
 mod energy;
 mod importing;
 mod kafka;
+mod public_api;
 mod source;
 mod studies;
 mod support;

@@ -1,4 +1,4 @@
-//! `simulate`, `report` and `backtest`.
+//! Tests the commands `simulate`, `report` and `backtest`.
 
 use serde_json::Value;
 
@@ -23,15 +23,14 @@ fn simulated_wind_is_seeded_and_can_be_imported() {
 
 #[test]
 fn a_report_is_the_same_from_a_file_and_from_the_history() {
-    let (site, csv) = (Site::new(include_str!("../../config/paper.toml")), wind::days(0..80));
+    let site = Site::new(include_str!("../../config/paper.toml"));
+    let csv = wind::days(0..80);
     site.import(&csv);
     let options = ["report", "--turbine", "R80721", "--trajectories", "10"];
     let report = json(&site, &options);
     assert_eq!(report, json(&site, &[&options[..], &[site.write("wind.csv", &csv)]].concat()));
-    assert_eq!(
-        (&report["coverage"]["intervals"], &report["setup"]["memory"]),
-        (&(80 * 144).into(), &7.into())
-    );
+    assert_eq!(report["coverage"]["intervals"], 80 * 144);
+    assert_eq!(report["setup"]["memory"], 7);
     assert_eq!(report["four_models"]["out_of_sample"]["errors"].as_array().unwrap().len(), 4 * 3);
 }
 

@@ -1,23 +1,27 @@
-//! The Markov, semi-Markov, second-order and indexed chains, against the real measures of each cell.
+//! Compares the Markov, semi-Markov, second-order and indexed chains with the real measures of each cell.
 
 use serde::Serialize;
 
-use super::Layouts;
-use super::cells::{self, LEADS, REPORTED_LEADS, RealCells};
+use super::cells::{self, RealCells};
+use super::events::{LEADS, Probabilities, REPORTED_LEADS, SlidingWindow, Window};
+use super::layouts::Layouts;
+use super::ratio::ratio;
 use crate::evaluate::{Mean, Measure};
-use crate::model::Layout;
+use crate::model::{Chain, Layout, State};
 use crate::wind::Series;
 
 const TRAINING_SHARE: f64 = 0.6;
 
+/// The paper's table of four models, and the same on wind that the models have not seen.
 #[derive(Debug, Serialize)]
 pub(crate) struct FourModels {
-    /// Fitted to all the data and compared on it, as in the paper.
+    /// The models are fitted to all the data and compared on it, as in the paper.
     pub in_sample: Comparison,
-    /// Fitted to the first 60 %, and compared on the rest.
+    /// The models are fitted to the first 60 %, and compared on the rest.
     pub out_of_sample: Comparison,
 }
 
+/// The errors of each model in each measure, on one set of cells.
 #[derive(Debug, Serialize)]
 pub(crate) struct Comparison {
     /// The cells are those with at least this many cases in the data that is compared on.
@@ -25,91 +29,130 @@ pub(crate) struct Comparison {
     pub errors: Vec<ModelErrors>,
 }
 
+/// How far one model is from the real wind in one measure.
 #[derive(Debug, Serialize)]
 pub(crate) struct ModelErrors {
     pub model: &'static str,
     pub measure: Measure,
     pub cells: u64,
-    /// Over the cells, between the real value and the model's, at 10, 50 and 100 minutes.
+    /// The RMSE over the cells, between the real value and the model's, at 10, 50 and 100 minutes.
     pub rmse: [Option<f64>; REPORTED_LEADS.len()],
-    /// Over all leads, as a percentage of the mean real value.
+    /// The RMSE over all leads, as a percentage of the mean real value.
     pub rmse_percent: Option<f64>,
-    /// Over all records and leads, whatever their cell.
+    /// The Brier score over all records and leads, whatever their cell.
     pub brier: Option<f64>,
 }
 
 impl FourModels {
     pub(super) fn of(series: &Series, layouts: &Layouts) -> Self {
         let split = series.samples()[(series.len() as f64 * TRAINING_SHARE) as usize].slot;
-        let (early, late) = (series.filtered(|slot| *slot < split), series.filtered(|slot| *slot >= split));
+        let early = series.filtered(|slot| *slot < split);
+        let late = series.filtered(|slot| *slot >= split);
         Self { in_sample: compare(layouts, series, series), out_of_sample: compare(layouts, &early, &late) }
     }
 }
 
 fn compare(layouts: &Layouts, training: &Series, test: &Series) -> Comparison {
     let paths = cells::paths(test, &layouts.bins);
-    let (real, states) = (RealCells::of(&paths, &layouts.bins, &layouts.indexed), layouts.bins.states());
-    let of_model = |(model, layout): (&'static str, &Layout)| {
-        let leads: Vec<_> = layouts.fit(layout, training).chain.by_lead().take(LEADS).collect();
-        // A model that tells the cases of one cell apart is judged by its mean over them.
-        let mut sums = vec![[[0.0; 2]; LEADS]; real.cells.len()];
-        let mut brier = [Mean::default(); Measure::ALL.len()];
-        for path in &paths {
-            let own_rows = cells::along(layout, path, |process| layout.row(layout.cell_of(process)));
-            let rows =
-                cells::along(&layouts.indexed, path, |process| cells::row_of(&layouts.indexed, process));
-            let steps = path.iter().map(|state| states.is_up(*state)).zip(rows.zip(own_rows));
-            cells::with_futures(
-                steps.map(|(up, (row, own))| (up, row.map(|row| (up, row, own)))),
-                |(up, row, own), future| {
-                    for (n, lead) in leads.iter().enumerate() {
-                        let said = [lead.availability[own], lead.unchanged[own]];
-                        if let Some(place) = real.place_of_row[row] {
-                            sums[usize::from(place)][n]
-                                .iter_mut()
-                                .zip(said)
-                                .for_each(|(sum, said)| *sum += said);
-                        }
-                        for (measure, brier) in Measure::ALL.into_iter().zip(&mut brier) {
-                            let both = measure
-                                .value(up, said)
-                                .zip(measure.value(up, future.at(n + 1).map(f64::from)));
-                            both.into_iter()
-                                .for_each(|(said, happened)| brier.add((said - happened).powi(2)));
-                        }
-                    }
-                },
-            );
-        }
-        Measure::ALL.map(|measure| {
-            let (mut squares, mut level) = ([Mean::default(); LEADS], Mean::default());
-            for (((cell, tally), sums), n) in
-                real.cells.iter().zip(&sums).flat_map(|cell| (0..LEADS).map(move |n| (cell, n)))
-            {
-                let (up, said) = (states.is_up(cell.state), sums[n].map(|sum| sum / f64::from(tally.cases)));
-                if let Some((said, real)) =
-                    measure.value(up, said).zip(measure.value(up, tally.shares(n + 1)))
-                {
-                    squares[n].add((said - real).powi(2));
-                    level.add(real);
-                }
-            }
-            let overall = (squares.iter().filter_map(|mean| mean.value()).sum::<f64>() / LEADS as f64).sqrt();
-            ModelErrors {
-                model,
-                measure,
-                cells: squares[0].count,
-                rmse: REPORTED_LEADS.map(|lead| squares[lead - 1].value().map(f64::sqrt)),
-                rmse_percent: level.value().and_then(|level| super::ratio(100.0 * overall, level)),
-                brier: brier[measure as usize].value(),
-            }
-        })
-    };
+    let real = RealCells::of(&paths, &layouts.bins, &layouts.indexed);
     let models = [
         ("Markov", &layouts.markov),
         ("semi-Markov", &layouts.semi_markov),
         ("second order", &layouts.second_order),
         ("indexed", &layouts.indexed),
     ];
-    Comparison { min_cases: real.min_cases, errors: models.into_iter().flat_map(of_model).collect() }
+
+    let mut errors = Vec::new();
+    for (name, layout) in models {
+        let chain = layouts.fit(layout, training).chain;
+        let predictions = Predictions::of(&chain, &paths, &layouts.indexed, &real);
+        errors.extend(Measure::ALL.map(|measure| predictions.errors(name, measure, &real)));
+    }
+    Comparison { min_cases: real.min_cases, errors }
+}
+
+/// What one model predicted from each record of the test wind, added up.
+struct Predictions {
+    /// The sums by real cell and lead. A model that tells the cases of one cell apart is judged by its
+    /// mean over them.
+    sums: Vec<[Probabilities; LEADS]>,
+    brier: [Mean; Measure::ALL.len()],
+}
+
+impl Predictions {
+    /// `indexed` is the layout that the `real` cells belong to, and may differ from the chain's own.
+    fn of(chain: &Chain, paths: &[Vec<State>], indexed: &Layout, real: &RealCells) -> Self {
+        let tables: Vec<_> = chain.by_lead().take(LEADS).collect();
+        let predict = |row: usize| -> [Probabilities; LEADS] {
+            std::array::from_fn(|n| Probabilities {
+                up: tables[n].availability[row],
+                unchanged: tables[n].unchanged[row],
+            })
+        };
+
+        let mut predictions =
+            Self { sums: vec![Default::default(); real.cells.len()], brier: Default::default() };
+        for path in paths {
+            let indexed_rows = cells::map_process(indexed, path, cells::known_row);
+            let own_rows =
+                cells::map_process(chain.layout(), path, |own, process| own.row(own.cell_of(process)));
+            let mut windows = SlidingWindow::new();
+            for (step, state) in path.iter().enumerate() {
+                let rows = indexed_rows[step].map(|indexed_row| (indexed_row, own_rows[step]));
+                if let Some(((indexed_row, own_row), window)) =
+                    windows.push(indexed.states().is_up(*state), rows)
+                {
+                    predictions.add(&predict(own_row), window, real.place_of_row[indexed_row]);
+                }
+            }
+        }
+        predictions
+    }
+
+    /// Adds the prediction from one record. `place` is that of its cell, if the cell is compared.
+    fn add(&mut self, by_lead: &[Probabilities; LEADS], window: Window, place: Option<usize>) {
+        if let Some(place) = place {
+            for (sum, predicted) in self.sums[place].iter_mut().zip(by_lead) {
+                sum.up += predicted.up;
+                sum.unchanged += predicted.unchanged;
+            }
+        }
+        for (lead, predicted) in (1..).zip(by_lead) {
+            for measure in Measure::ALL {
+                if let Some(predicted) = predicted.measure(measure, window.starts_up)
+                    && let Some(observed) = window.outcome(lead).measure(measure, window.starts_up)
+                {
+                    self.brier[measure as usize].add((predicted - observed).powi(2));
+                }
+            }
+        }
+    }
+
+    fn errors(&self, model: &'static str, measure: Measure, real: &RealCells) -> ModelErrors {
+        let mut squared_errors = [Mean::default(); LEADS];
+        let mut real_values = Mean::default();
+        for (cell, sums) in real.cells.iter().zip(&self.sums) {
+            let cases = f64::from(cell.counts.cases);
+            for (lead, sum) in (1..).zip(sums) {
+                let mean = Probabilities { up: sum.up / cases, unchanged: sum.unchanged / cases };
+                if let Some(predicted) = mean.measure(measure, cell.is_up)
+                    && let Some(observed) = cell.counts.frequencies(lead).measure(measure, cell.is_up)
+                {
+                    squared_errors[lead - 1].add((predicted - observed).powi(2));
+                    real_values.add(observed);
+                }
+            }
+        }
+
+        let sum_over_leads: f64 = squared_errors.iter().filter_map(|mean| mean.value()).sum();
+        let overall_rmse = (sum_over_leads / LEADS as f64).sqrt();
+        ModelErrors {
+            model,
+            measure,
+            cells: squared_errors[0].count,
+            rmse: REPORTED_LEADS.map(|lead| squared_errors[lead - 1].value().map(f64::sqrt)),
+            rmse_percent: real_values.value().and_then(|mean| ratio(100.0 * overall_rmse, mean)),
+            brier: self.brier[measure as usize].value(),
+        }
+    }
 }

@@ -1,19 +1,21 @@
-//! The paper's check: the measures of the real wind against those of many simulated trajectories.
+//! Makes the paper's check: the measures of the real wind against those of many simulated trajectories.
 
 use rand::SeedableRng;
 use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::StudyOptions;
-use super::cells::{self, LEADS, REPORTED_LEADS, RealCells, Tally};
+use super::cells::{self, RealCell, RealCells};
+use super::events::{EventCounts, LEADS, REPORTED_LEADS, SlidingWindow};
+use super::options::StudyOptions;
 use crate::evaluate::{Mean, Measure};
-use crate::model::{IndexProcess, WindChain};
+use crate::model::{IndexProcess, Kernel, State, WindChain};
 use crate::wind::{STEPS_PER_DAY, Series};
 
 /// A trajectory is as long as the real series, but at most five years.
 const MAX_STEPS: usize = 5 * 365 * STEPS_PER_DAY as usize;
 
+/// The real and the simulated curves of each measure, from each cell that is compared.
 #[derive(Debug, Serialize)]
 pub(crate) struct Trajectories {
     pub trajectories: u64,
@@ -22,21 +24,22 @@ pub(crate) struct Trajectories {
     pub cells: Vec<CellCurves>,
 }
 
+/// The curves of one measure from one cell.
 #[derive(Debug, Serialize)]
 pub(crate) struct CellCurves {
     pub measure: Measure,
-    /// From 1.
+    /// The state's number, from 1.
     pub state: usize,
     pub starts_up: bool,
-    /// Rounded.
+    /// The index, rounded to a whole number.
     pub index: usize,
     pub backward_steps: usize,
     pub cases: u32,
-    /// From 10 to 100 minutes ahead.
+    /// The real values, from 10 to 100 minutes ahead.
     pub real: [f64; LEADS],
     /// The mean over the trajectories.
     pub simulated: [f64; LEADS],
-    /// Between the real value and that of each trajectory, at 10, 50 and 100 minutes.
+    /// The RMSE between the real value and that of each trajectory, at 10, 50 and 100 minutes.
     pub rmse: [f64; REPORTED_LEADS.len()],
 }
 
@@ -45,62 +48,93 @@ impl Trajectories {
         series: &Series,
         indexed: &WindChain,
         options: &StudyOptions,
-        done: &(dyn Fn() + Sync),
+        on_trajectory: &(dyn Fn() + Sync),
     ) -> Self {
-        let (layout, kernel, paths) =
-            (indexed.layout(), indexed.chain.kernel(), cells::paths(series, &indexed.bins));
-        let (real, steps_each) = (RealCells::of(&paths, &indexed.bins, layout), series.len().min(MAX_STEPS));
-        let simulate = |n: u64| {
-            let mut random = Pcg64Mcg::seed_from_u64(options.seed ^ n.rotate_left(32));
-            let (mut process, mut tallies) =
-                (IndexProcess::start(layout, paths[0][0]), vec![Tally::default(); real.cells.len()]);
-            let step = || {
-                kernel.draw_step(&mut process, &mut random);
-                (
-                    layout.states().is_up(process.state()),
-                    cells::row_of(layout, &process).and_then(|row| real.place_of_row[row]),
-                )
-            };
-            cells::with_futures(std::iter::repeat_with(step).take(steps_each), |place, future| {
-                tallies[usize::from(place)].add(future)
-            });
-            done();
-            tallies
-        };
-        let simulated: Vec<Vec<Tally>> = (0..options.trajectories).into_par_iter().map(simulate).collect();
+        let paths = cells::paths(series, &indexed.bins);
+        let real = RealCells::of(&paths, &indexed.bins, indexed.layout());
 
-        let curves = |measure: Measure, place: usize| {
-            let (cell, real) = real.cells[place];
-            let value =
-                |tally: &Tally, lead| measure.value(layout.states().is_up(cell.state), tally.shares(lead));
-            let mean_of = |term: &dyn Fn(&Tally) -> Option<f64>| {
-                let mut mean = Mean::default();
-                simulated
-                    .iter()
-                    .map(|tallies| &tallies[place])
-                    .filter(|tally| tally.cases > 0)
-                    .filter_map(term)
-                    .for_each(|x| mean.add(x));
-                mean.value().unwrap_or(f64::NAN)
-            };
-            value(&real, 1).map(|_| CellCurves {
-                measure,
-                state: cell.state.number(),
-                starts_up: layout.states().is_up(cell.state),
-                index: cell.class + 1,
-                backward_steps: cell.age,
-                cases: real.cases,
-                real: std::array::from_fn(|n| value(&real, n + 1).unwrap_or(f64::NAN)),
-                simulated: std::array::from_fn(|n| mean_of(&|tally| value(tally, n + 1))),
-                rmse: REPORTED_LEADS.map(|lead| {
-                    mean_of(&|tally| Some((value(tally, lead)? - value(&real, lead)?).powi(2))).sqrt()
-                }),
-            })
+        let kernel = indexed.chain.kernel();
+        let steps_each = series.len().min(MAX_STEPS);
+        let simulate = |trajectory: u64| {
+            let seed = options.seed ^ trajectory.rotate_left(32);
+            let counts = simulated_counts(&kernel, paths[0][0], steps_each, seed, &real);
+            on_trajectory();
+            counts
         };
-        let all = Measure::ALL
-            .into_iter()
-            .flat_map(|measure| (0..real.cells.len()).map(move |place| (measure, place)));
-        let cells = all.filter_map(|(measure, place)| curves(measure, place)).collect();
+        let by_trajectory: Vec<_> = (0..options.trajectories).into_par_iter().map(simulate).collect();
+
+        let mut cells = Vec::new();
+        for measure in Measure::ALL {
+            for (place, cell) in real.cells.iter().enumerate() {
+                let simulated = by_trajectory.iter().map(|by_cell| &by_cell[place]);
+                cells.extend(CellCurves::of(measure, cell, simulated));
+            }
+        }
         Self { trajectories: options.trajectories, steps_each, min_cases: real.min_cases, cells }
     }
+}
+
+/// Simulates one trajectory, and counts what follows each of the `real` cells in it.
+fn simulated_counts(
+    kernel: &Kernel,
+    start: State,
+    steps: usize,
+    seed: u64,
+    real: &RealCells,
+) -> Vec<EventCounts> {
+    let layout = kernel.layout();
+    let mut random = Pcg64Mcg::seed_from_u64(seed);
+    let mut process = IndexProcess::start(layout, start);
+    let mut windows = SlidingWindow::new();
+    let mut counts = vec![EventCounts::default(); real.cells.len()];
+    for _ in 0..steps {
+        kernel.draw_step(&mut process, &mut random);
+        let place = cells::known_row(layout, &process).and_then(|row| real.place_of_row[row]);
+        if let Some((place, window)) = windows.push(layout.states().is_up(process.state()), place) {
+            counts[place].add(window);
+        }
+    }
+    counts
+}
+
+impl CellCurves {
+    /// Takes the cell's counts in each trajectory. Returns `None` if the measure is a constant from the cell.
+    fn of<'a>(
+        measure: Measure,
+        real: &RealCell,
+        simulated: impl Iterator<Item = &'a EventCounts>,
+    ) -> Option<Self> {
+        let real_curve = curve(measure, real.is_up, &real.counts)?;
+        let mut means = [Mean::default(); LEADS];
+        let mut squared_errors = [Mean::default(); LEADS];
+        for counts in simulated.filter(|counts| counts.cases > 0) {
+            for (n, value) in curve(measure, real.is_up, counts)?.into_iter().enumerate() {
+                means[n].add(value);
+                squared_errors[n].add((value - real_curve[n]).powi(2));
+            }
+        }
+
+        // It may be that no trajectory reaches the cell.
+        let value_of = |mean: Mean| mean.value().unwrap_or(f64::NAN);
+        Some(Self {
+            measure,
+            state: real.cell.state.number(),
+            starts_up: real.is_up,
+            index: real.cell.class + 1,
+            backward_steps: real.cell.age,
+            cases: real.counts.cases,
+            real: real_curve,
+            simulated: means.map(value_of),
+            rmse: REPORTED_LEADS.map(|lead| value_of(squared_errors[lead - 1]).sqrt()),
+        })
+    }
+}
+
+/// Returns the observed value of `measure` at each lead, or `None` if it is a constant from that side.
+fn curve(measure: Measure, starts_up: bool, counts: &EventCounts) -> Option<[f64; LEADS]> {
+    let mut values = [0.0; LEADS];
+    for (lead, value) in (1..).zip(&mut values) {
+        *value = counts.frequencies(lead).measure(measure, starts_up)?;
+    }
+    Some(values)
 }

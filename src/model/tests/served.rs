@@ -1,9 +1,10 @@
 //! Tests the chain that the program fits and serves against simulation.
 
-use super::*;
+use super::support::{assert_close, mean};
+use crate::model::{ChainSpec, IndexProcess, Kernel, Layout, SpeedBins, State, WindChain};
 use crate::wind::{Limits, Reading, Series, Speed};
 
-/// The estimator that serves, on speeds, with its own index bins and its shrinkage.
+/// This is the estimator that serves, which works on speeds, with its own index bins and its shrinkage.
 #[test]
 fn the_fit_recovers_the_effects_of_index_and_backward_time() {
     let edges = [1.0, 2.0, 3.0, 4.0].map(Speed::clamped);
@@ -13,7 +14,9 @@ fn the_fit_recovers_the_effects_of_index_and_backward_time() {
     let weight = |from: State, bin: usize, to: State, steps: usize| {
         let rises = to > from;
         let is_neighbour = from.position().abs_diff(to.position()) == 1 && to.position() < 5;
-        f64::from(is_neighbour) * if rises == (bin == 1) { 0.7 } else { 0.3 } * [0.6, 0.08, 0.32][steps - 1]
+        let of_direction = if rises == (bin == 1) { 0.7 } else { 0.3 };
+        let of_duration = [0.6, 0.08, 0.32][steps - 1];
+        f64::from(is_neighbour) * of_direction * of_duration
     };
     let truth = Kernel::from_weights(layout.clone(), weight).unwrap();
     let path = truth.simulate(&IndexProcess::start(&layout, State::at(2)), 5).take(1_500_000);
@@ -28,34 +31,44 @@ fn the_fit_recovers_the_effects_of_index_and_backward_time() {
     assert_close(&found, &[0.7 * 0.6, 0.7 * 0.2, 0.3 * 0.6, 0.3 * 0.2], 0.012);
 }
 
+const LEADS: usize = 36;
+const PATHS: u64 = 4000;
+
+/// Returns the share of the simulated paths that are up at each lead.
+fn simulated_availability(kernel: &Kernel, from: &IndexProcess, first_seed: u64) -> [f64; LEADS] {
+    let mut shares = [0.0; LEADS];
+    for seed in first_seed..first_seed + PATHS {
+        for (share, state) in shares.iter_mut().zip(kernel.simulate(from, seed)) {
+            *share += f64::from(kernel.layout().states().is_up(state)) / PATHS as f64;
+        }
+    }
+    shares
+}
+
 /// `docs/model.md` states the figures that this prints.
 #[test]
 fn the_served_tables_are_close_to_simulation_with_the_full_history() {
-    const PATHS: u64 = 4000;
     let bins = SpeedBins::for_limits(Limits::new(3.0, 22.0, 25.0).unwrap()).unwrap();
     let series = crate::engine::bundled_series().unwrap().swap_remove(0);
-    let chain = WindChain::fit(&ChainSpec { bins: bins.clone(), memory: 3 }, std::slice::from_ref(&series))
-        .unwrap()
-        .chain;
-    let (kernel, layout) = (chain.kernel(), chain.layout());
     let path: Vec<_> = bins.classify(series.samples().iter().map(|sample| sample.speed)).collect();
+    let chain = WindChain::fit(&ChainSpec { bins, memory: 3 }, &[series]).unwrap().chain;
+    let kernel = chain.kernel();
 
-    let mut differences = [const { Vec::new() }; 36];
-    for (seed, recent) in (0..).zip(path.chunks_exact(250)) {
-        let (from, mut simulated) = (IndexProcess::after(layout, recent.iter().copied()).unwrap(), [0.0; 36]);
-        for path in 0..PATHS {
-            let up = kernel.simulate(&from, seed * PATHS + path).map(|state| layout.states().is_up(state));
-            simulated.iter_mut().zip(up).for_each(|(share, up)| *share += f64::from(up) / PATHS as f64);
-        }
-        for (n, served) in chain.measures(&from, 36).availability.into_iter().enumerate() {
-            differences[n].push((served - simulated[n]).abs());
+    let mut differences_by_lead = [const { Vec::new() }; LEADS];
+    for (history, recent) in (0..).zip(path.chunks_exact(250)) {
+        let from = IndexProcess::after(chain.layout(), recent.iter().copied()).unwrap();
+        let served = chain.measures(&from, LEADS).availability;
+        let simulated = simulated_availability(&kernel, &from, history * PATHS);
+        for (n, differences) in differences_by_lead.iter_mut().enumerate() {
+            differences.push((served[n] - simulated[n]).abs());
         }
     }
+
     for lead in [1, 3, 6, 18, 36] {
-        let of_lead = &differences[lead - 1];
-        let (mean, largest) =
-            (of_lead.iter().sum::<f64>() / of_lead.len() as f64, of_lead.iter().copied().fold(0.0, f64::max));
-        println!("lead {lead}: mean {mean:.4}, largest {largest:.4}, over {} histories", of_lead.len());
+        let differences = &differences_by_lead[lead - 1];
+        let mean = mean(differences);
+        let largest = differences.iter().copied().fold(0.0, f64::max);
+        println!("lead {lead}: mean {mean:.4}, largest {largest:.4}, over {} histories", differences.len());
         assert!(mean < 0.02 && largest < 0.15);
     }
 }

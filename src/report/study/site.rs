@@ -1,155 +1,166 @@
-//! The report's parts for planners.
+//! The section on what the site's wind is worth.
 
 use maud::{Markup, html};
 
-use crate::evaluate::study::{Estimate, SiteFigures, StartTimes, Study};
-use crate::html::chart::Chart;
-use crate::html::{number, percent, table};
+use super::calendar::{chart_by_hour, chart_by_month, hour_name, month_name};
+use crate::evaluate::study::{Estimate, ModelFigures, Site, SiteFigures, Spells};
+use crate::html::chart::{BLUE, Chart, ORANGE, Point};
+use crate::html::{NO_VALUE, number, row, table};
 
-const MONTHS: [&str; 12] =
-    ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+/// Longer spells would squeeze the short ones, which are most, into the chart's edge.
+const LONGEST_CHARTED_HOURS: f64 = 24.0;
 
-/// A figure's name, where it is, and the factor and decimals that it is shown with.
-type Column = (&'static str, fn(&SiteFigures) -> Option<Estimate>, f64, usize);
+/// One of the site's figures, and how it is shown.
+struct Quantity {
+    name: &'static str,
+    measured: fn(&SiteFigures) -> Option<Estimate>,
+    /// This is `None` for a figure that the chain does not give.
+    modelled: Option<fn(&ModelFigures) -> f64>,
+    /// The factor that converts the figure to the unit in `name`.
+    scale: f64,
+    decimals: usize,
+}
 
-const COLUMNS: [Column; 5] = [
-    ("usable wind, % of time", |figures| figures.usable_share, 100.0, 1),
-    ("mean time to failure, h", |figures| figures.mean_hours_to_failure, 1.0, 1),
-    ("mean time to repair, h", |figures| figures.mean_hours_to_repair, 1.0, 2),
-    ("capacity factor, %", |figures| figures.capacity_factor, 100.0, 1),
-    ("yearly energy, MWh", |figures| figures.yearly_energy_mwh, 1.0, 1),
-];
+const USABLE_WIND: Quantity = Quantity {
+    name: "usable wind, % of time",
+    measured: |figures| figures.usable_share,
+    modelled: Some(|model| model.usable_share),
+    scale: 100.0,
+    decimals: 1,
+};
+const TIME_TO_FAILURE: Quantity = Quantity {
+    name: "mean time to failure, h",
+    measured: |figures| figures.mean_hours_to_failure,
+    modelled: Some(|model| model.mean_hours_to_failure),
+    scale: 1.0,
+    decimals: 1,
+};
+const TIME_TO_REPAIR: Quantity = Quantity {
+    name: "mean time to repair, h",
+    measured: |figures| figures.mean_hours_to_repair,
+    modelled: Some(|model| model.mean_hours_to_repair),
+    scale: 1.0,
+    decimals: 2,
+};
+const CAPACITY_FACTOR: Quantity = Quantity {
+    name: "capacity factor, %",
+    measured: |figures| figures.capacity_factor,
+    modelled: None,
+    scale: 100.0,
+    decimals: 1,
+};
+const YEARLY_ENERGY: Quantity = Quantity {
+    name: "yearly energy, MWh",
+    measured: |figures| figures.yearly_energy_mwh,
+    modelled: None,
+    scale: 1.0,
+    decimals: 1,
+};
+const QUANTITIES: [Quantity; 5] =
+    [USABLE_WIND, TIME_TO_FAILURE, TIME_TO_REPAIR, CAPACITY_FACTOR, YEARLY_ENERGY];
 
-fn shown(figures: &SiteFigures, (_, figure, scale, decimals): &Column) -> String {
-    let show = |value: f64| number(value * scale, *decimals);
-    match figure(figures) {
-        Some(Estimate { value, low: Some(low), high: Some(high) }) => {
-            format!("{} ({} to {})", show(value), show(low), show(high))
-        }
-        Some(estimate) => format!("{} (too little data)", show(estimate.value)),
-        None => "–".into(),
+impl Quantity {
+    fn show(&self, value: f64) -> String {
+        number(value * self.scale, self.decimals)
     }
-}
 
-fn by_month(title: &str, y_label: &str) -> Chart {
-    Chart::new(format!("{title} by month"), "month", y_label).x_names(&MONTHS)
-}
-
-fn by_hour(title: &str, y_label: &str, study: &Study) -> Chart {
-    Chart::new(format!("{title} by hour of the day"), format!("hour, {}", study.time_zone), y_label)
-}
-
-pub(super) fn site(study: &Study) -> Markup {
-    let (site, spells) = (&study.site, &study.site.spells);
-    let of_model = site
-        .model
-        .as_ref()
-        .map(|model| [100.0 * model.usable_share, model.mean_hours_to_failure, model.mean_hours_to_repair]);
-    let overall = COLUMNS.iter().enumerate().map(|(n, column)| {
-        vec![
-            column.0.to_owned(),
-            shown(&site.overall, column),
-            number(of_model.and_then(|figures| figures.get(n).copied()), column.3),
-        ]
-    });
-    let with_intervals = |chart: Chart, groups: &[SiteFigures]| {
-        let chart = [(0, "usable wind"), (3, "capacity factor")].into_iter().fold(
-            chart.y_range(0.0..100.0),
-            |chart, (column, name)| {
-                let known: Vec<_> = (0..)
-                    .zip(groups)
-                    .filter_map(|(x, figures)| Some((f64::from(x), COLUMNS[column].1(figures)?)))
-                    .collect();
-                let spans: Vec<_> = known
-                    .iter()
-                    .filter_map(|(x, estimate)| Some((*x, 100.0 * estimate.low?, 100.0 * estimate.high?)))
-                    .collect();
-                let (colour, name) = (column.min(1), if known.is_empty() { "" } else { name });
-                chart.band(colour, &spans).line(
-                    colour,
-                    name,
-                    known.iter().map(|(x, estimate)| (*x, 100.0 * estimate.value)),
-                )
-            },
-        );
-        chart.figure(
-            "Higher is better. The shading is the 95 % interval: differences within it may be chance.",
-        )
-    };
-    let details = |what: &str, groups: &[SiteFigures], name: &dyn Fn(usize) -> String| {
-        let rows = groups.iter().enumerate().map(|(n, figures)| {
-            [name(n)].into_iter().chain(COLUMNS.iter().map(|column| shown(figures, column))).collect()
-        });
-        html! { details { summary { "All figures by " (what) } (table(&[&[what][..], &COLUMNS.map(|column| column.0)].concat(), rows)) } }
-    };
-    let lasting = |shares: [f64; _]| {
-        spells.hours.into_iter().zip(shares.map(|share| 100.0 * share)).filter(|(hours, _)| *hours <= 24.0)
-    };
-    html! {
-        (table(&["", "measured (95 % interval)", "indexed chain"], overall))
-        p.note {
-            "A failure is a loss of usable wind, and a repair is its return. Energy is before downtime and other losses. "
-            "The intervals come from resampling blocks of five days, so they leave out how years differ."
-            @if site.by_month.iter().any(|month| month.usable_share.is_none()) { " The data lacks whole months, so the yearly figures lean toward its season." }
+    fn show_measured(&self, figures: &SiteFigures) -> String {
+        match (self.measured)(figures) {
+            Some(Estimate { value, low: Some(low), high: Some(high) }) => {
+                format!("{} ({} to {})", self.show(value), self.show(low), self.show(high))
+            }
+            Some(estimate) => format!("{} (too little data)", self.show(estimate.value)),
+            None => NO_VALUE.into(),
         }
-        div.grid {
-            (with_intervals(by_month("Wind", "%"), &site.by_month))
-            (with_intervals(by_hour("Wind", "%", study), &site.by_hour))
-            (Chart::new("Spell lengths", "length, hours", "spells at least this long, %")
-                .y_range(0.0..100.0)
-                .line(0, format!("up, longest {:.0} h", spells.longest_up_hours), lasting(spells.up_at_least))
-                .line(1, format!("down, longest {:.0} h", spells.longest_down_hours), lasting(spells.down_at_least))
-                .figure("A steep start means many short spells, from wind that hovers around cut-in."))
-        }
-        (details("month", &site.by_month, &|n| MONTHS[n].to_owned()))
-        (details("hour", &site.by_hour, &|n| format!("{n:02}:00")))
     }
-}
 
-pub(super) fn maintenance(study: &Study) -> Markup {
-    let plan = &study.maintenance;
-    let line = |chart: Chart, groups: &[StartTimes], figure: fn(&StartTimes) -> Option<f64>| {
-        chart.line(0, "", (0..).zip(groups).filter_map(|(x, starts)| Some((f64::from(x), figure(starts)?))))
-    };
-    let opens = plan
-        .wait_hours
-        .iter()
-        .zip(plan.opens_within)
-        .filter_map(|(hours, chance)| Some((*hours as f64, 100.0 * chance?)));
-    let best = plan.best_starts.iter().map(|start| {
-        let StartTimes { open_now, mean_wait_hours, mean_lost_kwh } = start.figures;
-        vec![
-            format!("{}, {:02}:00", MONTHS[start.month - 1], start.hour),
-            number(mean_lost_kwh, 1),
-            percent(open_now),
-            number(mean_wait_hours, 1),
-        ]
-    });
-    html! {
-        p {
-            "The job takes " (number(plan.job_hours, 1)) " hours, with the wind below " (plan.max_wind) " m/s throughout "
-            "(--job-hours, --job-max-wind). It can start at once " (percent(plan.overall.open_now)) " of the time, and the expected wait is "
-            (number(plan.overall.mean_wait_hours, 1)) " hours, not counting gaps in the data."
-            @if let Some(kwh) = plan.overall.mean_lost_kwh { " Stopping the turbine for it loses " (number(kwh, 1)) " kWh on average." }
+    fn show_modelled(&self, model: Option<&ModelFigures>) -> String {
+        match self.modelled.zip(model) {
+            Some((modelled, model)) => self.show(modelled(model)),
+            None => NO_VALUE.into(),
         }
-        div.grid {
-            (Chart::new("The chance of a window", "wait, hours", "a window has opened, %").y_range(0.0..100.0).line(0, "", opens)
-                .figure("From a moment picked at random: the chance that the job can have started within the wait."))
-            (line(by_month("Expected wait", "hours"), &plan.by_month, |starts| starts.mean_wait_hours)
-                .figure("The mean wait for a window, from a moment in that month. Lower is better."))
-            @if plan.overall.mean_lost_kwh.is_some() {
-                (line(by_month("Lost energy", "kWh a job"), &plan.by_month, |starts| starts.mean_lost_kwh)
-                    .figure("What the turbine would have made during a window. The lowest month is the cheapest."))
-                (line(by_hour("Lost energy", "kWh a job", study), &plan.by_hour, |starts| starts.mean_lost_kwh)
-                    .figure("The same by the hour in which the job starts."))
+    }
+
+    /// Adds a line over `groups` to `chart`, with its interval as a band.
+    fn draw(&self, chart: Chart, colour: usize, name: &str, groups: &[SiteFigures]) -> Chart {
+        let mut points = Vec::new();
+        let mut intervals = Vec::new();
+        for (position, figures) in groups.iter().enumerate() {
+            let Some(estimate) = (self.measured)(figures) else { continue };
+            let x = position as f64;
+            points.push((x, self.scale * estimate.value));
+            if let Some((low, high)) = estimate.low.zip(estimate.high) {
+                intervals.push((x, self.scale * low, self.scale * high));
             }
         }
-        @if !plan.best_starts.is_empty() {
-            h3 { "The best times to start" }
-            (table(&["month and hour", "lost energy, kWh", "can start at once", "expected wait, h"], best))
-            p.note { "Each rests on few days of wind, so trust what they have in common more than their order." }
-        } @else {
-            p.note { "No month and hour had enough windows to recommend it as a start time." }
+        let name_in_legend = if points.is_empty() { "" } else { name };
+        chart.band(colour, &intervals).line(colour, name_in_legend, points)
+    }
+}
+
+pub(super) fn section(site: &Site, time_zone: &str) -> Markup {
+    let lacks_months = site.by_month.iter().any(|month| month.usable_share.is_none());
+    html! {
+        (overall_table(site))
+        p.note {
+            "A failure is a loss of usable wind, and a repair is its return. "
+            "Energy is before downtime and other losses. "
+            "The intervals come from resampling blocks of five days, so they leave out how years differ."
+            @if lacks_months { " The data lacks whole months, so the yearly figures lean toward its season." }
+        }
+        div.grid {
+            (wind_chart(chart_by_month("Wind", "%"), &site.by_month))
+            (wind_chart(chart_by_hour("Wind", "%", time_zone), &site.by_hour))
+            (spells_chart(&site.spells))
+        }
+        (folded_table("month", &site.by_month, month_name))
+        (folded_table("hour", &site.by_hour, hour_name))
+    }
+}
+
+fn overall_table(site: &Site) -> Markup {
+    let rows = QUANTITIES.map(|quantity| {
+        let measured = quantity.show_measured(&site.overall);
+        let modelled = quantity.show_modelled(site.model.as_ref());
+        row(quantity.name, [measured, modelled])
+    });
+    table(&["", "measured (95 % interval)", "indexed chain"], rows)
+}
+
+fn wind_chart(empty: Chart, groups: &[SiteFigures]) -> Markup {
+    let mut chart = empty.y_range(0.0..100.0);
+    chart = USABLE_WIND.draw(chart, BLUE, "usable wind", groups);
+    chart = CAPACITY_FACTOR.draw(chart, ORANGE, "capacity factor", groups);
+    chart.figure("Higher is better. The shading is the 95 % interval: differences within it may be chance.")
+}
+
+fn spells_chart(spells: &Spells) -> Markup {
+    let by_length = |shares: &[f64]| -> Vec<Point> {
+        let percentages = shares.iter().map(|share| 100.0 * share);
+        let points = spells.hours.into_iter().zip(percentages);
+        points.filter(|(hours, _)| *hours <= LONGEST_CHARTED_HOURS).collect()
+    };
+    let up_name = format!("up, longest {:.0} h", spells.longest_up_hours);
+    let down_name = format!("down, longest {:.0} h", spells.longest_down_hours);
+    Chart::new("Spell lengths", "length, hours", "spells at least this long, %")
+        .y_range(0.0..100.0)
+        .line(BLUE, up_name, by_length(&spells.up_at_least))
+        .line(ORANGE, down_name, by_length(&spells.down_at_least))
+        .figure("A steep start means many short spells, from wind that hovers around cut-in.")
+}
+
+/// Returns all figures of each of `groups`, in a table that the reader has to open.
+fn folded_table(grouping: &str, groups: &[SiteFigures], name_of_group: fn(usize) -> String) -> Markup {
+    let headings = row(grouping, QUANTITIES.map(|quantity| quantity.name.to_owned()));
+    let mut rows = Vec::new();
+    for (position, figures) in groups.iter().enumerate() {
+        let cells = QUANTITIES.map(|quantity| quantity.show_measured(figures));
+        rows.push(row(name_of_group(position), cells));
+    }
+    html! {
+        details {
+            summary { "All figures by " (grouping) }
+            (table(&headings, rows))
         }
     }
 }

@@ -1,0 +1,39 @@
+//! Times `windspell import` of one large CSV file.
+
+use std::fs::File;
+
+use anyhow::{Result, ensure};
+
+use super::fleet::YEAR;
+use super::process::Process;
+use super::run::Run;
+use super::site::{Models, Site};
+use super::table::Figure;
+use crate::codec::CsvWriter;
+
+const TURBINES: usize = 200;
+const FILE_NAME: &str = "wind.csv";
+
+pub(super) fn measure(run: &Run) -> Result<Vec<Figure>> {
+    let site = Site::new(run, run.scaled(TURBINES), Models::General)?;
+    write_a_year_of_csv(run, &site)?;
+    let cost = Process::start(&site, &["import", FILE_NAME])?.cost()?;
+
+    let rows = site.turbines.len() * YEAR as usize;
+    let stored: usize = site.store.history.reader()?.census()?.values().map(|extent| extent.rows).sum();
+    ensure!(stored == rows, "{stored} of {rows} rows were stored");
+
+    let millions_per_second = rows as f64 / cost.seconds / 1e6;
+    Ok(vec![
+        Figure::new("Import of 10.5 million rows of CSV", millions_per_second, "million/s").aiming(1.0, 3.0),
+        Figure::new("… peak memory", cost.peak_megabytes, "MB"),
+    ])
+}
+
+fn write_a_year_of_csv(run: &Run, site: &Site) -> Result<()> {
+    let mut csv = CsvWriter::new(File::create(site.path(FILE_NAME))?)?;
+    for (n, turbine) in site.turbines.iter().enumerate() {
+        csv.write(turbine, (0..YEAR).map(|step| run.wind.reading(n, step)))?;
+    }
+    Ok(csv.finish()?)
+}
