@@ -1,18 +1,19 @@
 //! A site's topics, as its producer and its readers see them. They are deleted with it.
 
+use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 use rdkafka::admin::{AdminClient, AdminOptions};
 use rdkafka::client::DefaultClientContext;
 use rdkafka::consumer::{BaseConsumer, Consumer};
-use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
+use rdkafka::producer::{BaseProducer, BaseRecord, Producer as _};
 use rdkafka::{ClientConfig, Offset, TopicPartitionList};
 
 use super::fleet::bytes_of;
 use super::site::Site;
 use crate::config::KafkaSettings;
-use crate::service::kafka::{Kafka, Outgoing, Sender};
+use crate::service::kafka::{Kafka, Outgoing, Producer, Topics};
 use crate::wind::Record;
 
 pub(super) const TIMEOUT: Duration = Duration::from_secs(60);
@@ -20,7 +21,7 @@ pub(super) const TIMEOUT: Duration = Duration::from_secs(60);
 /// The topics of one site, and a producer of its records.
 pub(super) struct Cluster<'a> {
     pub names: &'a KafkaSettings,
-    sender: Sender,
+    producer: Producer,
 }
 
 /// Sees how far a consumer group has come in the input.
@@ -35,11 +36,12 @@ pub(super) struct ForecastReader(BaseConsumer);
 impl<'a> Cluster<'a> {
     /// Makes the site's topics, and waits until they are ready.
     pub(super) fn new(site: &'a Site) -> Result<Self> {
-        let kafka = Kafka::new(site.settings.kafka.clone())?;
-        while !kafka.topics_are_ready().map_err(|problems| anyhow!("{problems}"))? {
+        let kafka = Arc::new(Kafka::new(site.settings.kafka.clone())?);
+        let topics = Topics::new(Arc::clone(&kafka));
+        while !topics.get_ready()? {
             std::thread::sleep(Duration::from_millis(50));
         }
-        Ok(Self { names: &site.settings.kafka, sender: Sender::plain(&kafka)? })
+        Ok(Self { names: &site.settings.kafka, producer: Producer::plain(&kafka)? })
     }
 
     /// Returns the settings of a plain client that has the further `properties`.
@@ -51,9 +53,9 @@ impl<'a> Cluster<'a> {
     pub(super) fn produce(&self, records: impl IntoIterator<Item = Record>) -> Result<()> {
         for record in records {
             let value = bytes_of(&record);
-            self.sender.send(Outgoing::keyed(&self.names.input_topic, record.turbine.as_str(), &value))?;
+            self.producer.send(Outgoing::keyed(&self.names.input_topic, record.turbine.as_str(), &value))?;
         }
-        self.sender.flush()
+        self.producer.flush()
     }
 
     /// Produces `records` in one transaction, so that a backlog appears in an instant.

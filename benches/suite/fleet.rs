@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use crate::codec::messages::write_record;
 use crate::config::Settings;
 use crate::engine::{bundled_records, bundled_series};
-use crate::forecast::FittedModel;
+use crate::forecast::{Trainer, WindHistory, WindModel, WindTrainer};
 use crate::wind::{Reading, Record, STEPS_PER_DAY, Slot, Stamp, TurbineId};
 
 /// The number of steps in a year.
@@ -18,7 +18,7 @@ pub(super) struct Wind {
     readings: Vec<Reading>,
     start: Slot,
     /// This is fitted to one turbine-year, with the default settings.
-    pub model: FittedModel,
+    pub model: WindModel,
 }
 
 impl Wind {
@@ -29,7 +29,8 @@ impl Wind {
         Ok(Self {
             start: readings.first().context("there is no bundled wind")?.slot,
             readings,
-            model: FittedModel::fit(&spec, &bundled_series()?[..1])?,
+            model: WindTrainer { spec: &spec }
+                .fit(&WindHistory::of_turbine(bundled_series()?.swap_remove(0)))?,
         })
     }
 

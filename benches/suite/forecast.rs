@@ -12,8 +12,9 @@ use super::fleet::bytes_of;
 use super::run::Run;
 use super::site::{Models, Site};
 use super::table::Figure;
-use crate::codec::messages::{Received, write_forecast};
-use crate::engine::Forecaster;
+use crate::codec::input::{Decoder, JsonDecoder, Received, validate};
+use crate::codec::messages::write_forecast;
+use crate::engine::{Registry, TurbineForecaster};
 use crate::store::{Access, Store};
 use crate::wind::STEPS_PER_DAY;
 
@@ -44,10 +45,12 @@ fn forecasts_per_second(run: &Run, models: Models) -> Result<f64> {
 /// messages of `steps` steps.
 pub(super) fn forecast_each(run: &Run, site: &Site, steps: i32, mut take: impl FnMut(&[u8])) -> Result<()> {
     let store = Arc::new(Store::open(&site.settings.storage.url, Access::ReadOnly)?);
-    let engine = Forecaster::new(store, &site.settings);
-    engine.library.load(&site.turbines)?;
+    let registry = Arc::new(Registry::new(Arc::clone(&store), &site.settings));
+    registry.load_wind_models(&site.turbines, &|| true)?;
+    let engine = TurbineForecaster::new(store, registry, &site.settings);
 
     let mapping = &site.settings.input.mapping;
+    let decoder = JsonDecoder::new(mapping.paths.clone());
     let records = run.wind.records(&site.turbines, -STEPS_PER_DAY..steps);
     let values: Vec<Vec<u8>> = records.map(|record| bytes_of(&record)).collect();
     let records_of_first_day = site.turbines.len() * STEPS_PER_DAY as usize;
@@ -56,7 +59,8 @@ pub(super) fn forecast_each(run: &Run, site: &Site, steps: i32, mut take: impl F
     let mut out = Vec::new();
     for (n, value) in values.iter().enumerate() {
         let now = Utc::now();
-        let record = mapping.parse(Received { value, ..Received::default() }, now)?;
+        let raw = decoder.decode(Received { value, ..Received::default() })?;
+        let record = validate(&raw, mapping, None, now)?;
         let forecast = engine.forecast(states.entry(record.turbine.clone()).or_default(), &record)?;
         out.clear();
         let forecast = forecast.map_err(|why| anyhow!("a record got no forecast: {why:?}"))?;

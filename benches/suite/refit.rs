@@ -25,7 +25,7 @@ fn cost_of_fit(run: &Run, turbines: usize, years: i32) -> Result<Cost> {
     let cost = Process::start(&site, &["fit"])?.cost()?;
 
     let tag_of = site.store.models.tags()?;
-    let keys = site.settings.fleet.all_subjects(&site.turbines);
+    let keys = site.settings.fleet.all_keys(&site.turbines);
     ensure!(keys.iter().all(|key| tag_of(key).is_some()), "a turbine was not fitted");
     Ok(cost)
 }

@@ -10,9 +10,9 @@ use tempfile::TempDir;
 
 use super::fleet::{self, Wind};
 use super::run::Run;
-use crate::codec::stored;
+use crate::codec::stored::EncodedModel;
 use crate::config::Settings;
-use crate::forecast::{ModelId, ModelKey};
+use crate::forecast::ModelKey;
 use crate::store::{Access, Ledger, Rows, Store, WriteTime};
 use crate::wind::{Record, TurbineId};
 
@@ -47,9 +47,9 @@ impl Site {
         let store = Store::open(&settings.storage.url, Access::ReadWrite)?;
         let site = Self { settings, store, turbines, folder };
         std::fs::write(site.settings_file(), toml)?;
-        let is_served = |subject: &ModelKey| subject.turbine().is_some() == (models == Models::Own);
-        for subject in site.settings.fleet.subjects(&site.turbines).into_keys().filter(is_served) {
-            site.store_model(&subject, run.wind)?;
+        let is_served = |key: &ModelKey| key.turbine().is_some() == (models == Models::Own);
+        for key in site.settings.fleet.wind_keys(&site.turbines).into_keys().filter(is_served) {
+            site.store_model(&key, run.wind)?;
         }
         Ok(site)
     }
@@ -77,11 +77,14 @@ impl Site {
 
     /// Stores a copy of the wind's model. Each copy is loaded and solved by itself, as a model of its own
     /// would be.
-    fn store_model(&self, subject: &ModelKey, wind: &Wind) -> Result<()> {
-        let bytes = stored::encode(&wind.model);
-        let ledger = Ledger::new(subject.to_string(), ModelId::of(&bytes), Utc::now());
-        self.store.models.write_model(subject, bytes)?;
-        Ok(self.store.models.write_ledger(subject, &ledger)?)
+    fn store_model(&self, key: &ModelKey, wind: &Wind) -> Result<()> {
+        let encoded = EncodedModel::of(&wind.model);
+        let ledger = Ledger::new(key.to_string(), encoded.id, Utc::now());
+        self.store.models.write_model(key, &encoded)?;
+        self.store.models.update_ledger(key, |stored| {
+            *stored = Some(ledger.clone());
+            Ok(())
+        })
     }
 }
 

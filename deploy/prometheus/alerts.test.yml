@@ -121,3 +121,24 @@ tests:
         exp_alerts:
           - exp_labels: { severity: warning, farm: north }
             exp_annotations: { summary: 'Turbines of farm "north" in or near a storm stop: 3.' }
+
+  - interval: 1m
+    input_series:
+      - { series: 'windspell_offset_resets_total{instance="a"}', values: '0x99 1x100' }
+      - { series: 'windspell_corrupt_objects_total{instance="a",kind="file"}', values: '0x200' }
+      - { series: 'windspell_corrupt_objects_total{instance="b",kind="state"}', values: '_x100 1x100' }
+    alert_rule_test:
+      - { alertname: WindspellRecordsLost, eval_time: 99m, exp_alerts: [] }
+      - alertname: WindspellRecordsLost
+        eval_time: 101m
+        exp_alerts:
+          - exp_labels: { severity: critical, instance: a }
+            exp_annotations: { summary: 'Records left Kafka before a had read them.' }
+      - { alertname: WindspellRecordsLost, eval_time: 170m, exp_alerts: [] }
+      - { alertname: WindspellCorruptData, eval_time: 99m, exp_alerts: [] }
+      - alertname: WindspellCorruptData
+        eval_time: 101m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: b, kind: state }
+            exp_annotations: { summary: 'b has set aside a corrupt state.' }
+      - { alertname: WindspellCorruptData, eval_time: 170m, exp_alerts: [] }

@@ -55,6 +55,23 @@ groups:
         annotations:
           summary: '{{ $labels.instance }} cannot write the history.'
 
+      # These two often happen at a start, before the first scrape, so a new series above zero counts too.
+      - alert: WindspellRecordsLost
+        expr: >-
+          increase(windspell_offset_resets_total[1h]) > 0
+          or (windspell_offset_resets_total > 0 unless windspell_offset_resets_total offset 1h)
+        labels: { severity: critical }
+        annotations:
+          summary: 'Records left Kafka before {{ $labels.instance }} had read them.'
+
+      - alert: WindspellCorruptData
+        expr: >-
+          increase(windspell_corrupt_objects_total[1h]) > 0
+          or (windspell_corrupt_objects_total > 0 unless windspell_corrupt_objects_total offset 1h)
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.instance }} has set aside a corrupt {{ $labels.kind }}.'
+
       - alert: WindspellModelStale
         expr: windspell_oldest_model_age_seconds > 3 * windspell_refit_interval_seconds
         for: 1h

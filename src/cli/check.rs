@@ -1,68 +1,76 @@
-use std::collections::BTreeSet;
-use std::io::{self, Write};
+//! `windspell check` tries out the settings, the storage and Kafka, without disturbing a running service.
 
-use anyhow::{Context, Result, bail, ensure};
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
 
 use super::terminal::counted;
 use crate::config::Settings;
-use crate::engine::{Farms, ModelCache};
-use crate::service::kafka::Kafka;
-use crate::store::{Access, Store};
+use crate::engine::Registry;
+use crate::service::check_client_settings;
+use crate::service::kafka::{Kafka, TopicsFound, try_out};
+use crate::store::{Access, Extent, Store};
+use crate::wind::TurbineId;
 
 pub(super) fn run(settings: &Settings) -> Result<()> {
-    let (mut out, mut failures) = (io::stdout(), Vec::new());
+    let kafka = Kafka::new(settings.kafka.clone())?;
+    check_client_settings(settings, &kafka).context("bad settings")?;
+    let mut out = io::stdout();
     writeln!(out, "ok      settings")?;
-    for (name, outcome) in [("storage", storage(settings)), ("Kafka", kafka(settings))] {
-        match outcome {
-            Ok(found) => writeln!(out, "ok      {name}: {found}")?,
-            Err(error) => {
-                writeln!(out, "FAILED  {name}")?;
-                failures.push(format!("{error:#}"));
-            }
+
+    let mut failures = Vec::new();
+    let mut tell = |name: &str, outcome: Result<String>| match outcome {
+        Ok(found) => writeln!(out, "ok      {name}: {found}"),
+        Err(error) => {
+            failures.push(format!("{error:#}"));
+            writeln!(out, "FAILED  {name}")
         }
-    }
+    };
+    tell("storage", try_storage(settings))?;
+    tell("Kafka", try_kafka(&kafka))?;
     ensure!(failures.is_empty(), failures.join("\nerror: "));
     Ok(())
 }
 
-fn storage(settings: &Settings) -> Result<String> {
-    Store::open(&settings.storage.url, Access::ReadWrite)?.probe()?;
-    let store = std::sync::Arc::new(Store::open(&settings.storage.url, Access::ReadOnly)?);
+fn try_storage(settings: &Settings) -> Result<String> {
+    let url = &settings.storage.url;
+    Store::open(url, Access::ReadWrite)?.probe()?;
+
+    let store = Arc::new(Store::open(url, Access::ReadOnly)?);
     store.warn_of_missing_history()?;
-    let turbines = store.history.reader()?.census()?;
-    ModelCache::new(store.clone(), settings.fleet.clone(), 1).load(turbines.keys())?;
-    Farms::new(store.clone(), settings)
-        .load(turbines.keys().filter_map(|turbine| settings.fleet.farm_of(turbine)))?;
-    ensure!(
-        store.corrupt_objects() == 0,
-        "{} has {}",
-        settings.storage.url,
-        counted(store.corrupt_objects(), "corrupt file")
-    );
-    let unknown =
-        BTreeSet::from_iter(settings.fleet.listed().filter(|turbine| !turbines.contains_key(*turbine)));
-    if !unknown.is_empty() && !turbines.is_empty() {
-        let first = Vec::from_iter(unknown.iter().take(5).map(|turbine| turbine.as_str()));
-        tracing::warn!(
-            "{} in [[turbines]] without any history, such as {first:?}; a farm's energy counts a listed turbine even if it never reports",
-            counted(unknown.len(), "id")
-        );
-    }
-    Ok(format!(
-        "{} can be written, and holds the history of {}",
-        settings.storage.url,
-        counted(turbines.len(), "turbine")
-    ))
+    let census = store.history.reader()?.census()?;
+    let farms: BTreeSet<_> = census.keys().filter_map(|turbine| settings.fleet.farm_of(turbine)).collect();
+    let registry = Registry::new(Arc::clone(&store), settings);
+    registry.load_wind_models(census.keys(), &|| true)?;
+    registry.load_energy_models(farms)?;
+    ensure!(store.corrupt_objects() == 0, "{url} has {}", counted(store.corrupt_objects(), "corrupt file"));
+
+    warn_of_turbines_without_history(settings, &census);
+    Ok(format!("{url} can be written, and holds the history of {}", counted(census.len(), "turbine")))
 }
 
-fn kafka(settings: &Settings) -> Result<String> {
-    let brokers = &settings.kafka.brokers;
-    let problems = Kafka::new(settings.kafka.clone())?.topic_problems();
-    match problems.with_context(|| format!("cannot reach Kafka at {brokers} (kafka.brokers)"))? {
-        problems if problems.is_empty() => Ok(format!("{brokers} answers, and has the topics")),
-        problems if settings.kafka.create_topics && problems.can_be_created() => {
-            Ok(format!("{brokers} answers; `windspell run` will create the topics that are missing"))
-        }
-        problems => bail!("{problems}"),
+/// Such an entry is often a misspelt id.
+fn warn_of_turbines_without_history(settings: &Settings, census: &BTreeMap<TurbineId, Extent>) {
+    let unknown: BTreeSet<_> = settings.fleet.listed().filter(|id| !census.contains_key(*id)).collect();
+    if unknown.is_empty() || census.is_empty() {
+        return;
     }
+    let first: Vec<_> = unknown.iter().take(5).map(|turbine| turbine.as_str()).collect();
+    tracing::warn!(
+        "{} in [[turbines]] without any history, such as {first:?}; a farm's energy counts a listed \
+         turbine even if it never reports",
+        counted(unknown.len(), "id")
+    );
+}
+
+fn try_kafka(kafka: &Kafka) -> Result<String> {
+    let brokers = &kafka.settings.brokers;
+    Ok(match try_out(kafka)? {
+        TopicsFound::All => format!("{brokers} answers, and has the topics"),
+        TopicsFound::Some => {
+            format!("{brokers} answers; `windspell run` will create the topics that are missing")
+        }
+    })
 }

@@ -1,3 +1,5 @@
+//! `windspell export`: prints the history as CSV, with one row for each turbine and interval.
+
 use std::collections::BTreeMap;
 use std::io;
 
@@ -20,6 +22,7 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
     let store = Store::open(&settings.storage.url, Access::ReadOnly)?;
     let history = store.history.reader()?;
     let turbines = chosen(&history.census()?, &args.turbine)?;
+
     let bar = progress("exporting", Some(turbines.len() as u64));
     let mut csv = CsvWriter::new(io::stdout().lock())?;
     for group in groups(turbines.into_iter().map(|(turbine, extent)| (turbine, extent.rows))) {
@@ -29,16 +32,14 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
         }
     }
     csv.finish()?;
+
     store.warn_of_missing_history()?;
-    ensure!(
-        store.corrupt_objects() == 0,
-        "the export lacks the rows of {}",
-        counted(store.corrupt_objects(), "corrupt file")
-    );
+    let corrupt = store.corrupt_objects();
+    ensure!(corrupt == 0, "the export lacks the rows of {}", counted(corrupt, "corrupt file"));
     Ok(())
 }
 
-/// The `named` turbines, or all if none is.
+/// Returns the `named` turbines of the `census`, or all of them if none is named.
 pub(super) fn chosen(
     census: &BTreeMap<TurbineId, Extent>,
     named: &[TurbineId],
@@ -46,6 +47,7 @@ pub(super) fn chosen(
     if let Some(unknown) = named.iter().find(|turbine| !census.contains_key(*turbine)) {
         bail!("the history has no turbine {:?}", unknown.as_str());
     }
+
     let mut chosen = census.clone();
     chosen.retain(|turbine, _| named.is_empty() || named.contains(turbine));
     Ok(chosen)

@@ -1,3 +1,5 @@
+//! `windspell fit` refits the models once, as the service does on its schedule.
+
 use std::io::{self, Write};
 
 use anyhow::{Result, ensure};
@@ -26,10 +28,10 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
     let results = fit(args, settings)?;
     let mut out = io::stdout().lock();
-    for (subject, result) in &results {
+    for (key, result) in &results {
         let outcome = match result {
             Ok(Refitted::Decided(decision)) => describe_decision(decision),
-            Ok(Refitted::TooLittleHistory { records: 0 }) if matches!(subject, ModelKey::Energy(_)) => {
+            Ok(Refitted::TooLittleHistory { records: 0 }) if matches!(key, ModelKey::Energy(_)) => {
                 "not fitted: its turbines have no measured power and no power_curve".into()
             }
             Ok(Refitted::TooLittleHistory { records }) => {
@@ -46,7 +48,7 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
             Ok(Refitted::Pinned) => "kept: it is pinned".into(),
             Err(error) => format!("failed: {error:#}"),
         };
-        writeln!(out, "{subject}: {outcome}")?;
+        writeln!(out, "{key}: {outcome}")?;
     }
     let failed = results.iter().filter(|(_, result)| result.is_err()).count();
     ensure!(failed == 0, "{} failed", counted(failed, "fit"));
@@ -62,14 +64,15 @@ pub(super) fn fit(args: &Args, settings: &Settings) -> Result<Vec<(ModelKey, Res
         "the history in {} is empty; add records with `windspell import`",
         settings.storage.url
     );
-    let subjects: Vec<ModelKey> = settings.fleet.all_subjects(chosen(&census, &args.turbine)?.keys());
+    let keys: Vec<ModelKey> = settings.fleet.all_keys(chosen(&census, &args.turbine)?.keys());
 
     ensure!(
-        !subjects.is_empty(),
+        !keys.is_empty(),
         "there is nothing to fit: model.per_turbine is false, and no turbine has a farm"
     );
 
-    let (bar, results) = (progress("fitting", Some(subjects.len() as u64)), Mutex::new(Vec::new()));
+    let bar = progress("fitting", Some(keys.len() as u64));
+    let results = Mutex::new(Vec::new());
     let refit = Refit {
         store: &store,
         settings,
@@ -79,11 +82,11 @@ pub(super) fn fit(args: &Args, settings: &Settings) -> Result<Vec<(ModelKey, Res
         clock: &Utc::now,
         is_cancelled: &|| false,
     };
-    refit.run(&subjects, &|subject, result| {
-        results.lock().push((subject.clone(), result));
+    refit.run(&keys, &|key, result| {
+        results.lock().push((key.clone(), result));
         bar.inc(1);
     });
     let mut results = results.into_inner();
-    results.sort_by_cached_key(|(subject, _)| subject.to_string());
+    results.sort_by_cached_key(|(key, _)| key.to_string());
     Ok(results)
 }

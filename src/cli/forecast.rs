@@ -1,3 +1,5 @@
+//! `windspell forecast` prints what the service would publish for a file's records.
+
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, HashMap};
 use std::io::{self, BufWriter, IsTerminal, Write};
@@ -11,10 +13,10 @@ use super::input::FileArgs;
 use super::terminal::{counted, note, progress};
 use crate::codec::messages::write_forecast;
 use crate::config::Settings;
-use crate::engine::{Farms, Forecaster};
-use crate::forecast::{FarmState, Reports, Skipped};
+use crate::engine::{FarmForecaster, Registry, TurbineForecaster};
+use crate::forecast::{FarmState, Reports, Skipped, TurbineState};
 use crate::store::{Access, Store};
-use crate::wind::{FarmId, Slot};
+use crate::wind::{FarmId, Record, Slot, TurbineId};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -29,86 +31,129 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
     let records = args.reading.read_in_time_order(&args.file, settings)?;
-    let store = Arc::new(Store::open(&settings.storage.url, Access::ReadOnly)?);
-    let (engine, first) = (Forecaster::new(Arc::clone(&store), settings), Forecaster::first_slots(&records));
+    let first = TurbineForecaster::first_slots(&records);
     ensure!(
         !args.energy || first.keys().any(|turbine| settings.fleet.farm_of(turbine).is_some()),
-        "no turbine of this file is in a farm; set `farm` in [turbine_defaults] or in their [[turbines]] entries"
+        "no turbine of this file is in a farm; set `farm` in [turbine_defaults] or in their [[turbines]] \
+         entries"
     );
-    engine.library.load(first.keys())?;
-    let mut states: HashMap<_, _> = engine
-        .warm_up(&first, &|| true)?
-        .into_iter()
-        .map(|(turbine, state)| (turbine, Some(state)))
-        .collect();
-    let mut roll_up =
-        RollUp { farms: Farms::new(store, settings), states: HashMap::new(), without_output: 0 };
+    let mut player = Player::new(settings, &first, args.energy)?;
 
     // On a terminal the forecasts are their own progress.
     let bar = (!io::stdout().is_terminal()).then(|| progress("forecasting", Some(records.len() as u64)));
-    let (mut out, mut lines) = (BufWriter::with_capacity(1 << 16, io::stdout().lock()), Vec::new());
-    let (mut without_speed, mut repeated) = (0, 0);
+    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    let mut lines = Vec::new();
     for step in records.chunk_by(|a, b| a.reading.slot == b.reading.slot) {
-        let mut reports: BTreeMap<&FarmId, Reports> = BTreeMap::new();
-        for record in step {
-            let state = states.entry(record.turbine.clone()).or_default();
-            match engine.forecast(state, record)? {
-                Ok(forecast) if args.energy => {
-                    if let Some((farm, report)) = engine.report(state, record, &forecast) {
-                        reports.entry(farm).or_default().insert(record.turbine.clone(), report);
-                    }
-                }
-                Ok(forecast) => {
-                    write_forecast(&record.turbine, &forecast, &engine.forecast_spec, Utc::now(), &mut lines);
-                    lines.push(b'\n');
-                }
-                Err(Skipped::MissingSpeed) => without_speed += 1,
-                Err(Skipped::Repeated | Skipped::Late) => repeated += 1,
-            }
-        }
-        reports
-            .iter()
-            .try_for_each(|(farm, reports)| roll_up.step(farm, step[0].reading.slot, reports, &mut lines))?;
-        out.write_all(&lines)?;
         lines.clear();
-        bar.iter().for_each(|bar| bar.inc(step.len() as u64));
+        player.step(step, &mut lines)?;
+        out.write_all(&lines)?;
+        if let Some(bar) = &bar {
+            bar.inc(step.len() as u64);
+        }
     }
     out.flush()?;
     drop(bar);
-    for (count, why) in [(without_speed, "the wind speed is missing"), (repeated, "the interval came before")]
-    {
-        if count > 0 {
-            note(format_args!("no forecast for {}: {why}", counted(count, "record")));
-        }
-    }
-    if let steps @ 1.. = roll_up.without_output {
-        note(format_args!(
-            "no energy forecast for {}: the turbines have no power curve, and have given no power",
-            counted(steps, "step")
-        ));
-    }
+    player.unanswered.tell();
     Ok(())
 }
 
-struct RollUp {
-    farms: Farms,
-    states: HashMap<FarmId, FarmState>,
-    without_output: usize,
+/// Plays records through the turbines and their farms, one step at a time.
+struct Player {
+    turbines: TurbineForecaster,
+    farms: FarmForecaster,
+    turbine_states: HashMap<TurbineId, Option<TurbineState>>,
+    farm_states: HashMap<FarmId, FarmState>,
+    prints_energy: bool,
+    unanswered: Unanswered,
 }
 
-impl RollUp {
-    fn step(&mut self, farm: &FarmId, slot: Slot, reports: &Reports, lines: &mut Vec<u8>) -> Result<()> {
-        let state = match self.states.entry(farm.clone()) {
+impl Player {
+    /// Each turbine starts from its history before its `first` record.
+    fn new(settings: &Settings, first: &BTreeMap<TurbineId, Slot>, prints_energy: bool) -> Result<Self> {
+        let store = Arc::new(Store::open(&settings.storage.url, Access::ReadOnly)?);
+        let registry = Arc::new(Registry::new(Arc::clone(&store), settings));
+        registry.load_wind_models(first.keys(), &|| true)?;
+        let turbines = TurbineForecaster::new(Arc::clone(&store), Arc::clone(&registry), settings);
+        let warm_states = turbines.warm_up(first, &|| true)?;
+        Ok(Self {
+            turbines,
+            farms: FarmForecaster::new(store, registry, settings),
+            turbine_states: warm_states.into_iter().map(|(turbine, state)| (turbine, Some(state))).collect(),
+            farm_states: HashMap::new(),
+            prints_energy,
+            unanswered: Unanswered::default(),
+        })
+    }
+
+    /// Appends the messages for the `records` of one interval to `lines`.
+    fn step(&mut self, records: &[Record], lines: &mut Vec<u8>) -> Result<()> {
+        let mut by_farm: BTreeMap<FarmId, Reports> = BTreeMap::new();
+        for record in records {
+            let state = self.turbine_states.entry(record.turbine.clone()).or_default();
+            match self.turbines.forecast(state, record)? {
+                Ok(forecast) if self.prints_energy => {
+                    if let Some((farm, report)) = self.turbines.report(state, record, &forecast) {
+                        by_farm.entry(farm.clone()).or_default().insert(record.turbine.clone(), report);
+                    }
+                }
+                Ok(forecast) => {
+                    write_forecast(
+                        &record.turbine,
+                        &forecast,
+                        &self.turbines.forecast_spec,
+                        Utc::now(),
+                        lines,
+                    );
+                    lines.push(b'\n');
+                }
+                Err(Skipped::MissingSpeed) => self.unanswered.without_speed += 1,
+                Err(Skipped::Repeated | Skipped::Late) => self.unanswered.repeated += 1,
+            }
+        }
+        for (farm, reports) in &by_farm {
+            self.step_farm(farm, records[0].reading.slot, reports, lines)?;
+        }
+        Ok(())
+    }
+
+    fn step_farm(&mut self, farm: &FarmId, slot: Slot, reports: &Reports, lines: &mut Vec<u8>) -> Result<()> {
+        let state = match self.farm_states.entry(farm.clone()) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(new) => {
-                self.farms.load([farm])?;
+                self.farms.registry.load_energy_models([farm])?;
                 new.insert(self.farms.warm_up(farm, slot)?)
             }
         };
         match self.farms.forecast(farm, state, (slot, reports), lines)? {
             Some(_) => lines.push(b'\n'),
-            None => self.without_output += 1,
+            None => self.unanswered.steps_without_output += 1,
         }
         Ok(())
+    }
+}
+
+/// Counts what got no message.
+#[derive(Default)]
+struct Unanswered {
+    without_speed: usize,
+    repeated: usize,
+    steps_without_output: usize,
+}
+
+impl Unanswered {
+    fn tell(&self) {
+        let records =
+            [(self.without_speed, "the wind speed is missing"), (self.repeated, "the interval came before")];
+        for (count, why) in records {
+            if count > 0 {
+                note(format_args!("no forecast for {}: {why}", counted(count, "record")));
+            }
+        }
+        if self.steps_without_output > 0 {
+            note(format_args!(
+                "no energy forecast for {}: the turbines have no power curve, and have given no power",
+                counted(self.steps_without_output, "step")
+            ));
+        }
     }
 }

@@ -146,7 +146,7 @@ impl FileArgs {
             date_order: self.date_order,
             time_zone: self.time_zone,
             stamp: self.stamp,
-            default_stamp: settings.input.mapping.stamp,
+            default_stamp: settings.input.mapping.conventions.stamp,
             decimal: self.decimal,
             encoding: self.encoding,
         }

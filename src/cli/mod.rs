@@ -83,9 +83,8 @@ enum Command {
     #[command(after_help = "Example:\n  windspell check --config windspell.toml")]
     Check,
     /// Print the script that completes commands and options in a shell
-    #[command(
-        after_help = "Example:\n  windspell completions bash > ~/.local/share/bash-completion/completions/windspell"
-    )]
+    #[command(after_help = "Example:\n  windspell completions bash > \
+                      ~/.local/share/bash-completion/completions/windspell")]
     Completions {
         /// The shell that will run it
         shell: clap_complete::Shell,

@@ -1,15 +1,18 @@
+//! `windspell replay` sends a file's records to the input topic.
+
 use std::io::{self, Write};
 use std::num::NonZeroU32;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 
 use super::input::FileArgs;
 use super::terminal::{counted, progress};
 use crate::codec::messages::write_record;
 use crate::config::Settings;
-use crate::service::kafka::{Kafka, Outgoing, Sender};
+use crate::service::kafka::{Kafka, Outgoing, Producer, Topics};
 use crate::service::standard_form_headers;
 use crate::wind::Record;
 
@@ -28,45 +31,40 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
     let records = args.reading.read_in_time_order(&args.file, settings)?;
-    let kafka = Kafka::new(settings.kafka.clone())?;
+    let kafka = Arc::new(Kafka::new(settings.kafka.clone())?);
     wait_for_input_topic(&kafka)?;
-    let (sender, bar, started) =
-        (Sender::plain(&kafka)?, progress("sending", Some(records.len() as u64)), Instant::now());
+
+    let producer = Producer::plain(&kafka)?;
+    let bar = progress("sending", Some(records.len() as u64));
+    let started = Instant::now();
     for (n, record) in (0..).zip(&records) {
         if let Some(rate) = args.rate {
             std::thread::sleep((Duration::from_secs(n) / rate.get()).saturating_sub(started.elapsed()));
         }
-        send(&sender, record, settings)?;
+        send(&producer, record, settings)?;
         bar.inc(1);
     }
-    sender.flush()?;
+    producer.flush()?;
     drop(bar);
     Ok(writeln!(io::stdout(), "sent {} to {}", counted(records.len(), "record"), settings.kafka.input_topic)?)
 }
 
 /// Kafka stamps the message with the present, so retention does not take old wind at once.
-pub(super) fn send(sender: &Sender, record: &Record, settings: &Settings) -> Result<()> {
+pub(super) fn send(producer: &Producer, record: &Record, settings: &Settings) -> Result<()> {
     let mut value = Vec::with_capacity(128);
-    write_record(record, settings.input.mapping.stamp, &mut value);
+    write_record(record, settings.input.mapping.conventions.stamp, &mut value);
     let keyed = Outgoing::keyed(&settings.kafka.input_topic, record.turbine.as_str(), &value);
-    sender.send(Outgoing { headers: standard_form_headers(&settings.input.mapping), ..keyed })
+    producer.send(Outgoing { headers: standard_form_headers(&settings.input.mapping), ..keyed })
 }
 
 /// The other topics are the service's business, so they matter only if this one must be created.
-fn wait_for_input_topic(kafka: &Kafka) -> Result<()> {
-    let (inspector, started) = (kafka.inspector()?, Instant::now());
-    while !kafka
-        .partition_counts(&inspector)
-        .is_ok_and(|topics| topics.contains_key(&kafka.settings.input_topic))
-    {
-        ensure!(
-            started.elapsed() < WAIT_FOR_KAFKA,
-            "cannot reach Kafka at {} (kafka.brokers)",
-            kafka.settings.brokers
-        );
-        if let Err(problems) = kafka.topics_are_ready() {
-            bail!("{problems}");
-        }
+fn wait_for_input_topic(kafka: &Arc<Kafka>) -> Result<()> {
+    let topics = Topics::new(Arc::clone(kafka));
+    let brokers = &kafka.settings.brokers;
+    let started = Instant::now();
+    while !topics.has_input() {
+        ensure!(started.elapsed() < WAIT_FOR_KAFKA, "cannot reach Kafka at {brokers} (kafka.brokers)");
+        topics.get_ready()?;
         std::thread::sleep(Duration::from_millis(100));
     }
     Ok(())

@@ -1,3 +1,5 @@
+//! `windspell report` studies one turbine's wind, and writes a page about it.
+
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
@@ -25,7 +27,8 @@ pub(super) struct Args {
     #[arg(long, value_name = "SPEED", default_value_t = 8.0)]
     job_max_wind: f64,
     /// How many trajectories to simulate
-    #[arg(long, value_name = "N", default_value_t = 500, value_parser = clap::value_parser!(u64).range(1..=100_000))]
+    #[arg(long, value_name = "N", default_value_t = 500)]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..=100_000))]
     trajectories: u64,
     /// The same seed gives the same report
     #[arg(long, default_value_t = 1)]
@@ -57,9 +60,10 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
             source.turbines.len()
         ));
     }
-    let (series, profile) = (Series::screened(&readings), settings.fleet.profile(turbine.as_str()));
-    let (coverage, bar) =
-        (Coverage::of(&readings, &series, source.rejected), progress("simulating", Some(args.trajectories)));
+    let series = Series::screened(&readings);
+    let profile = settings.fleet.profile(turbine.as_str());
+    let coverage = Coverage::of(&readings, &series, source.rejected);
+    let bar = progress("simulating", Some(args.trajectories));
     let study = Study::of(turbine, &series, coverage, profile, &options, &|| bar.inc(1))?;
     drop(bar);
     deliver(

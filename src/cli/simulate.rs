@@ -1,3 +1,5 @@
+//! `windspell simulate` prints synthetic wind from a chain.
+
 use std::io::{self, IsTerminal};
 
 use anyhow::{Context, Result, ensure};
@@ -7,7 +9,7 @@ use super::terminal::progress;
 use crate::codec::CsvWriter;
 use crate::config::Settings;
 use crate::engine::general_model;
-use crate::forecast::{FittedModel, ModelKey};
+use crate::forecast::{ModelKey, WindModel};
 use crate::store::{Access, Store};
 use crate::wind::{Operation, Reading, STEPS_PER_DAY, Slot, Speed, TurbineId};
 
@@ -31,10 +33,8 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
-    let (start, steps) = (
-        Slot::containing(args.start.and_time(NaiveTime::MIN).and_utc()),
-        i32::from(args.days) * STEPS_PER_DAY,
-    );
+    let start = Slot::containing(args.start.and_time(NaiveTime::MIN).and_utc());
+    let steps = i32::from(args.days) * STEPS_PER_DAY;
     ensure!(
         Slot::EVER.contains(&start) && start + steps <= Slot::containing(Utc::now()),
         "--start and --days must give days from 1971 to yesterday, since records from the future are rejected"
@@ -47,11 +47,12 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
         .like
         .as_ref()
         .map_or_else(|| general_model(&profile.spec), |turbine| stored_model(turbine, settings))?;
-    let (curve, simulator) =
-        (profile.power_curve.as_ref().or(model.power_curve.as_ref()), model.chain.simulator());
+    let curve = profile.power_curve.as_ref().or(model.power_curve.as_deref());
+    let simulator = model.chain.simulator();
 
     let bar = (!io::stdout().is_terminal()).then(|| progress("simulating", Some(args.turbines)));
-    let (mut csv, digits) = (CsvWriter::new(io::stdout().lock())?, args.turbines.to_string().len().max(4));
+    let mut csv = CsvWriter::new(io::stdout().lock())?;
+    let digits = args.turbines.to_string().len().max(4);
     for number in 1..=args.turbines {
         let mut operation = Operation::Calm;
         let reading = |(n, speed): (i32, Speed)| {
@@ -73,11 +74,11 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
     Ok(csv.finish()?)
 }
 
-fn stored_model(turbine: &TurbineId, settings: &Settings) -> Result<FittedModel> {
-    let (models, subject) =
-        (Store::open(&settings.storage.url, Access::ReadOnly)?.models, ModelKey::Turbine(turbine.clone()));
-    let model = models.serving(&subject, models.ledger(&subject)?.as_ref())?;
+fn stored_model(turbine: &TurbineId, settings: &Settings) -> Result<WindModel> {
+    let models = Store::open(&settings.storage.url, Access::ReadOnly)?.models;
+    let key = ModelKey::Turbine(turbine.clone());
+    let model = models.serving(&key, models.ledger(&key)?.as_ref())?;
     model.with_context(|| {
-        format!("{subject} has no model of its own; `windspell fit` makes one from its history")
+        format!("{key} has no model of its own; `windspell fit` makes one from its history")
     })
 }

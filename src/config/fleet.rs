@@ -1,10 +1,11 @@
-//! From the `model`, `turbine_defaults` and `turbines` sections to each turbine's profile.
+//! Turns the `model`, `turbine_defaults` and `turbines` sections into each turbine's profile.
 
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
+use super::error::{InvalidSettings, invalid};
 use super::sections::{Model, Turbine};
-use super::{InvalidSettings, invalid};
 use crate::forecast::{Fleet, ModelSpec, Profile};
 use crate::model::{ChainSpec, SpeedBins};
 use crate::wind::{Limits, PowerCurve, Speed};
@@ -22,31 +23,43 @@ pub(super) fn validated(
     if defaults.id.is_some() {
         return Err(invalid("turbine_defaults.id", "an id belongs in a [[turbines]] entry"));
     }
-    let mut specs = HashMap::new();
-    let mut profile = |place: &str, turbine: &Turbine| {
-        let limits = limits(defaults, turbine).map_err(|problem| invalid(place, problem))?;
-        let spec = match specs.get(&limits) {
-            Some(spec) => Arc::clone(spec),
-            None => Arc::clone(specs.entry(limits).or_insert(Arc::new(spec(model, limits)?))),
-        };
-        let points = turbine.power_curve.as_deref().or(defaults.power_curve.as_deref());
-        let power_curve = points.map(power_curve).transpose();
-        Ok(Arc::new(Profile {
-            spec,
-            farm: turbine.farm.clone().or_else(|| defaults.farm.clone()),
-            power_curve: power_curve.map_err(|problem| invalid(format!("{place}.power_curve"), problem))?,
-        }))
-    };
-    let default = profile("turbine_defaults", defaults)?;
-    let mut named = HashMap::new();
+    let mut profiles = ProfileBuilder { model, defaults, specs: HashMap::new() };
+    let default = profiles.build("turbine_defaults", defaults)?;
+    let mut listed = HashMap::new();
     for (n, turbine) in turbines.iter().enumerate() {
         let place = format!("turbines[{n}]");
         let id = turbine.id.clone().ok_or_else(|| invalid(&place, "the entry needs an id"))?;
-        if named.insert(id.clone(), profile(&place, turbine)?).is_some() {
+        let profile = profiles.build(&place, turbine)?;
+        if listed.insert(id.clone(), profile).is_some() {
             return Err(invalid(place, format!("turbine {:?} has an earlier entry", id.as_str())));
         }
     }
-    Ok(Fleet::new(default, named, model.per_turbine))
+    Ok(Fleet::new(default, listed, model.per_turbine))
+}
+
+struct ProfileBuilder<'a> {
+    model: &'a Model,
+    defaults: &'a Turbine,
+    /// Turbines with the same limits share one spec.
+    specs: HashMap<Limits, Arc<ModelSpec>>,
+}
+
+impl ProfileBuilder<'_> {
+    /// Fills in what `turbine` leaves out from the defaults. Errors name `place`.
+    fn build(&mut self, place: &str, turbine: &Turbine) -> Result<Arc<Profile>, InvalidSettings> {
+        let limits = limits(self.defaults, turbine).map_err(|problem| invalid(place, problem))?;
+        let spec = match self.specs.entry(limits) {
+            Entry::Occupied(known) => Arc::clone(known.get()),
+            Entry::Vacant(new) => Arc::clone(new.insert(Arc::new(spec(self.model, limits)?))),
+        };
+        let points = turbine.power_curve.as_deref().or(self.defaults.power_curve.as_deref());
+        let power_curve = points
+            .map(power_curve)
+            .transpose()
+            .map_err(|problem| invalid(format!("{place}.power_curve"), problem))?;
+        let farm = turbine.farm.clone().or_else(|| self.defaults.farm.clone());
+        Ok(Arc::new(Profile { spec, farm, power_curve }))
+    }
 }
 
 fn limits(defaults: &Turbine, turbine: &Turbine) -> Result<Limits, crate::wind::InvalidLimits> {
@@ -57,24 +70,24 @@ fn limits(defaults: &Turbine, turbine: &Turbine) -> Result<Limits, crate::wind::
 }
 
 fn spec(model: &Model, limits: Limits) -> Result<ModelSpec, InvalidSettings> {
-    let bad_edges = |problem: &dyn ToString| invalid("model.state_edges", problem.to_string());
     let bins = match &model.state_edges {
         None => SpeedBins::for_limits(limits),
-        Some(edges) => {
-            let edges: Option<Vec<Speed>> = edges.iter().map(|mps| Speed::from_mps(*mps)).collect();
-            let edges = edges.filter(|edges| edges.is_sorted_by(|a, b| a < b));
-            SpeedBins::with_edges(
-                limits,
-                &edges.ok_or_else(|| bad_edges(&"must be rising speeds from 0 to 65 m/s"))?,
-            )
-        }
+        Some(edges) => SpeedBins::with_edges(limits, &state_edges(edges)?),
     };
     let chain = ChainSpec {
-        bins: bins.map_err(|problem| bad_edges(&problem))?,
+        bins: bins.map_err(|problem| invalid("model.state_edges", problem))?,
         memory: model.memory.unwrap_or(MEMORY),
     };
     chain.process_layout().map_err(|problem| invalid("model.memory", problem))?;
     Ok(ModelSpec { chain, calibrate: model.calibrate })
+}
+
+fn state_edges(given: &[f64]) -> Result<Vec<Speed>, InvalidSettings> {
+    let speeds: Option<Vec<Speed>> = given.iter().map(|mps| Speed::from_mps(*mps)).collect();
+    match speeds {
+        Some(speeds) if speeds.is_sorted_by(|a, b| a < b) => Ok(speeds),
+        _ => Err(invalid("model.state_edges", "must be rising speeds from 0 to 65 m/s")),
+    }
 }
 
 fn power_curve(points: &[Vec<f64>]) -> Result<PowerCurve, String> {

@@ -1,40 +1,12 @@
 //! The settings as they are written, with their defaults.
 
 use std::collections::BTreeMap;
-use std::time::Duration;
 
 use serde::Deserialize;
 
+use super::span::Span;
 use crate::codec::values::TimeFormat;
 use crate::wind::{FarmId, PowerUnit, SpeedUnit, Stamp, TurbineId, Zone};
-
-/// A length of time with its unit, such as `"10m"`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
-#[serde(try_from = "String")]
-pub(super) struct Span(pub Duration);
-
-impl Span {
-    const LONGEST: Self = Self::days(366 * 200);
-
-    const fn minutes(minutes: u64) -> Self {
-        Self(Duration::from_mins(minutes))
-    }
-
-    const fn days(days: u64) -> Self {
-        Self(Duration::from_hours(24 * days))
-    }
-}
-
-impl TryFrom<String> for Span {
-    type Error = String;
-
-    fn try_from(text: String) -> Result<Self, String> {
-        let parsed = humantime::parse_duration(&text).ok().filter(|duration| *duration <= Self::LONGEST.0);
-        parsed
-            .map(Self)
-            .ok_or_else(|| format!("{text:?} is not a duration like \"30s\", \"10m\", \"6h\" or \"14d\""))
-    }
-}
 
 /// Declares a section, with each key's default beside its type.
 macro_rules! section {
@@ -80,6 +52,7 @@ section!(Kafka {
     state_topic: String = "wind.state".into(),
     create_topics: bool = true,
     partitions: u16 = 6,
+    replication_factor: Option<u16> = None,
     client: BTreeMap<String, serde_json::Value> = BTreeMap::new(),
 });
 

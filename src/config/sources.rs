@@ -1,16 +1,17 @@
-//! Where settings come from.
+//! Reads the settings file and the environment, and lays them over the defaults.
 
 use std::path::Path;
 
 use config::{Config, File, FileFormat};
 
+use super::client;
+use super::error::{InvalidSettings, invalid};
 use super::sections::Sections;
-use super::{InvalidSettings, invalid};
 
 const PREFIX: &str = "WINDSPELL_";
 const SEPARATOR: &str = "__";
 
-/// The file's text, from UTF-8 or, with a byte-order mark, UTF-16.
+/// Returns the file's text, from UTF-8 or, with a byte-order mark, UTF-16.
 pub(super) fn read(file: &Path) -> Result<String, InvalidSettings> {
     let bytes = std::fs::read(file).map_err(|error| invalid(file.display(), error))?;
     match encoding_rs::UTF_8.decode(&bytes) {
@@ -24,20 +25,15 @@ pub(super) fn merge(
     environment: impl IntoIterator<Item = (String, String)>,
 ) -> Result<Sections, InvalidSettings> {
     let mut builder = Config::builder().add_source(File::from_str(toml, FileFormat::Toml));
-    let mut client = Vec::new();
+    let mut client_overrides = Vec::new();
     for (name, value) in environment {
         // Variables without the separator, such as WINDSPELL_CONFIG, are not settings.
         let Some(path) = name.strip_prefix(PREFIX).filter(|path| path.contains(SEPARATOR)) else { continue };
         let key = path.to_lowercase().replace(SEPARATOR, ".");
         if let Some(property) = key.strip_prefix("kafka.client.") {
-            client.push((super::kafka::property_of_variable(property), value.into()));
-        } else if value.starts_with('[') && !value.contains("]:") {
-            let list =
-                Config::builder().add_source(File::from_str(&format!("list = {value}"), FileFormat::Toml));
-            let list = list
-                .build()
-                .and_then(|list| list.get_array("list"))
-                .map_err(|error| invalid(&name, error))?;
+            client_overrides.push((client::property_of_variable(property), value.into()));
+        } else if is_list(&value) {
+            let list = parse_list(&value).map_err(|error| invalid(&name, error))?;
             builder = builder.set_override(key, list).map_err(|error| invalid(&name, error))?;
         } else {
             builder = builder.set_override(key, value).map_err(|error| invalid(&name, error))?;
@@ -49,8 +45,18 @@ pub(super) fn merge(
         let problem = error.inner().to_string();
         invalid(error.path(), problem.split(" for key `").next().unwrap_or_default())
     })?;
-    super::kafka::override_client(&mut sections.kafka.client, client);
+    client::apply_overrides(&mut sections.kafka.client, client_overrides);
     Ok(sections)
+}
+
+/// An IPv6 address with a port starts with a bracket too.
+fn is_list(value: &str) -> bool {
+    value.starts_with('[') && !value.contains("]:")
+}
+
+fn parse_list(value: &str) -> Result<Vec<config::Value>, config::ConfigError> {
+    let toml = format!("list = {value}");
+    Config::builder().add_source(File::from_str(&toml, FileFormat::Toml)).build()?.get_array("list")
 }
 
 /// The TOML parser quotes the offending line, which may hold a password.

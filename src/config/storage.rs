@@ -1,6 +1,38 @@
+//! The `[storage]` section: where the history and the models are kept, and for how long.
+
 use std::fmt;
 use std::path::PathBuf;
 use std::str::FromStr;
+use std::time::Duration;
+
+use super::error::{InvalidSettings, invalid};
+use super::sections;
+use crate::wind::STEPS_PER_DAY;
+
+#[derive(Debug, Clone)]
+pub(crate) struct StorageSettings {
+    pub url: StorageUrl,
+    pub flush_every: Duration,
+    /// Without it, all history is kept.
+    pub retention_steps: Option<i32>,
+}
+
+impl StorageSettings {
+    pub(super) fn validated(given: &sections::Storage) -> Result<Self, InvalidSettings> {
+        let retention_steps = given.retention.map(|span| span.steps("storage.retention")).transpose()?;
+        if retention_steps.is_some_and(|steps| steps < 30 * STEPS_PER_DAY) {
+            return Err(invalid(
+                "storage.retention",
+                "must be at least 30d; \"6m\" is minutes, and \"6months\" is months",
+            ));
+        }
+        Ok(Self {
+            url: given.url.parse().map_err(|problem| invalid("storage.url", problem))?,
+            flush_every: given.flush_every.positive("storage.flush_every")?,
+            retention_steps,
+        })
+    }
+}
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum StorageUrl {

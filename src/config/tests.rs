@@ -1,4 +1,7 @@
-use super::*;
+//! Tests of the settings, from their text to their validated form.
+
+use super::sections::Sections;
+use super::{Settings, sources};
 use crate::wind::Limits;
 
 fn environment(pairs: &[(&str, &str)]) -> Vec<(String, String)> {
@@ -50,6 +53,8 @@ fn a_bad_value_is_named_by_its_key() {
         ("http.listen", "[http]\nlisten = '9464'"),
         ("kafka.state_topic", "[kafka]\nstate_topic = 'wind.records'"),
         ("kafka.client.isolation.level", "[kafka.client]\n'isolation.level' = 'read_uncommitted'"),
+        ("kafka.client.topic.partitioner", "[kafka.client]\n'topic.partitioner' = 'random'"),
+        ("kafka.replication_factor", "[kafka]\nreplication_factor = 0"),
         ("model.state_edges", "[model]\nstate_edges = [2, 1]"),
         ("model.memory", "[model]\nmemory = 1000"),
         ("turbine_defaults", "[turbine_defaults]\nrestart = 26"),
@@ -105,4 +110,29 @@ fn a_secret_comes_from_a_file_and_is_never_shown() {
 
     let syntax_error = problem("[kafka.client]\n'sasl.password' = hunter2");
     assert!(syntax_error.contains("line 2") && !syntax_error.contains("hunter2"), "{syntax_error}");
+}
+
+#[test]
+fn two_names_of_one_client_property_must_agree_and_a_variable_overrides_either() {
+    let toml = "[kafka.client]\n'compression.codec' = 'zstd'\n";
+    let conflict = problem(&format!("{toml}'compression.type' = 'gzip'"));
+    assert!(conflict.contains("compression.codec") && conflict.contains("compression.type"), "{conflict}");
+    Settings::of(&format!("{toml}'compression.type' = 'zstd'"));
+
+    let variable = environment(&[("WINDSPELL_KAFKA__CLIENT__COMPRESSION_TYPE", "gzip")]);
+    let settings = Settings::parse(toml, variable).unwrap();
+    assert_eq!(settings.kafka.client.iter().collect::<Vec<_>>(), [("compression.type", "gzip")]);
+}
+
+#[test]
+fn a_variable_names_a_client_property_with_underscores_for_its_dots() {
+    let variables = environment(&[
+        ("WINDSPELL_KAFKA__CLIENT__PLUGIN_LIBRARY_PATHS", "monitoring"),
+        ("WINDSPELL_KAFKA__CLIENT__LOG_LEVEL", "3"),
+    ]);
+    let settings = Settings::parse("", variables).unwrap();
+    assert_eq!(
+        settings.kafka.client.iter().collect::<Vec<_>>(),
+        [("log_level", "3"), ("plugin.library.paths", "monitoring")]
+    );
 }

@@ -1,26 +1,26 @@
 //! The real wind inside the binary: four turbines of La Haute Borne in 2014. See `data/README.md`.
 
 use std::collections::BTreeMap;
+use std::sync::OnceLock;
 
 use anyhow::{Context, Result};
 
-use crate::forecast::{FittedModel, ModelSpec, Track};
+use crate::forecast::{FarmHistory, ModelSpec, TurbineHistory, WindHistory, WindModel, WindTrainer};
 use crate::import;
-use crate::model::WindChain;
 use crate::wind::{Limits, Reading, Record, Series, TurbineId};
 
 const LA_HAUTE_BORNE: &[u8] = include_bytes!("../../data/la-haute-borne-2014.parquet");
 
-/// Sorted by turbine and time.
+/// Returns the records in the order of their turbines and times.
 pub(crate) fn bundled_records() -> Result<Vec<Record>> {
     import::read_parquet(LA_HAUTE_BORNE).context("cannot read the bundled data")
 }
 
 fn by_turbine() -> Result<impl Iterator<Item = (TurbineId, Series)>> {
     let mut by_turbine: BTreeMap<TurbineId, Vec<Reading>> = BTreeMap::new();
-    bundled_records()?
-        .into_iter()
-        .for_each(|record| by_turbine.entry(record.turbine).or_default().push(record.reading));
+    for record in bundled_records()? {
+        by_turbine.entry(record.turbine).or_default().push(record.reading);
+    }
     Ok(by_turbine.into_iter().map(|(turbine, readings)| (turbine, Series::screened(&readings))))
 }
 
@@ -28,16 +28,21 @@ pub(crate) fn bundled_series() -> Result<Vec<Series>> {
     Ok(by_turbine()?.map(|(_, series)| series).collect())
 }
 
-/// The farm that the general energy model is fitted to, and that fills up a short history.
-pub(crate) fn general_tracks() -> Result<Vec<Track>> {
+/// Returns the farm that the general energy model is fitted to, and that fills up a short history.
+pub(crate) fn bundled_farm() -> Result<&'static FarmHistory> {
+    static FARM: OnceLock<FarmHistory> = OnceLock::new();
+    if let Some(farm) = FARM.get() {
+        return Ok(farm);
+    }
     let limits = Limits::new(3.0, 22.0, 25.0)?;
-    Ok(by_turbine()?.map(|(turbine, series)| Track::new(turbine, series, limits, None)).collect())
+    let turbines = by_turbine()?.map(|(id, series)| TurbineHistory::new(id, series, limits, None));
+    Ok(FARM.get_or_init(|| FarmHistory { turbines: turbines.collect() }))
 }
 
-/// The model for a turbine with no other. It is only the chain: a power curve and a daily cycle
-/// belong to their own site.
-pub(crate) fn general_model(spec: &ModelSpec) -> Result<FittedModel> {
-    let series = bundled_series()?;
+/// Fits the model for a turbine with no other. It is only the chain, since a power curve and a daily
+/// cycle belong to their own site.
+pub(crate) fn general_model(spec: &ModelSpec) -> Result<WindModel> {
+    let history = WindHistory { turbines: bundled_series()? };
     let spec = ModelSpec { calibrate: false, ..spec.clone() };
-    Ok(FittedModel::of_chain(&spec, WindChain::fit(&spec.chain, &series)?, &series)?)
+    Ok(WindTrainer { spec: &spec }.fit_chain(&history)?)
 }

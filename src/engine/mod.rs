@@ -1,21 +1,21 @@
-//! The work that the service and the commands share: forecasting from stored models and history,
-//! and refitting.
+//! The work that the service and the commands share: forecasting from stored models, and refitting them.
+//!
+//! The [`Registry`] and the [`Refit`] are written once, over the [`kinds`] of model.
 
 mod bundled;
-mod farms;
-mod forecaster;
-mod library;
+mod farm_forecaster;
+mod kinds;
 mod refit;
+mod registry;
+mod turbine_forecaster;
 
-#[cfg(test)]
-mod compatibility;
 #[cfg(test)]
 mod tests;
 
 #[cfg(any(test, feature = "bench"))]
 pub(crate) use bundled::bundled_series;
-pub(crate) use bundled::{bundled_records, general_model, general_tracks};
-pub(crate) use farms::Farms;
-pub(crate) use forecaster::Forecaster;
-pub(crate) use library::{ModelCache, RefitStatus};
+pub(crate) use bundled::{bundled_farm, bundled_records, general_model};
+pub(crate) use farm_forecaster::FarmForecaster;
 pub(crate) use refit::{Refit, Refitted, sample_of_farm};
+pub(crate) use registry::{RefitStatus, Registry};
+pub(crate) use turbine_forecaster::TurbineForecaster;

@@ -1,31 +1,38 @@
-//! A record in, a forecast out: each turbine's state, the models that serve it, and their fitting.
-//! Turbines' forecasts roll up into their farm's.
+//! From inputs to forecasts: what is known of a turbine or a farm, the models that are fitted to it,
+//! and what they predict.
+//!
+//! Start at [`boundary`], which every kind of model implements. [`inputs`] names what a model is given.
+//! [`turbine`] forecasts one turbine's wind, [`farm`] forecasts a farm's energy, and both use [`network`].
 
-mod baseline;
-mod compiled;
-mod correction;
+mod boundary;
 mod farm;
-mod fitted;
 mod fleet;
-mod leads;
+mod inputs;
+mod knots;
+mod min_max;
+mod model_id;
+mod model_key;
 mod network;
-mod outlook;
-mod power;
-mod recent;
-mod state;
-mod tables;
+mod outage_model;
+mod part;
+mod quantiles;
+mod spec;
+mod turbine;
 
-#[cfg(test)]
-mod tests;
-
-pub(crate) use baseline::baseline_bins;
-pub(crate) use compiled::CompiledModel;
+pub(crate) use boundary::{CannotFit, Fitted, History, HistoryOf, Predictor, Trainer};
 pub(crate) use farm::{
-    Condition, DeliveryPeriod, EnergyFlag, EnergyForecast, EnergyModel, FarmState, PeriodEnergy, Report,
-    Reports, Roster, Track, WarmUp, WindowBuffer,
+    DeliveryPeriod, EnergyFlag, EnergyForecast, EnergyModel, EnergySpec, EnergyTrainer, PeriodEnergy,
 };
-pub(crate) use fitted::{FittedModel, ModelId, ModelSpec};
-pub(crate) use fleet::{Fleet, ModelKey, Profile};
-pub(crate) use outlook::{Flag, Forecast, ForecastSpec, PowerForecast, Source, WATCHED_LEADS};
-pub(crate) use recent::RecentWind;
-pub(crate) use state::{Skipped, TurbineState, WARM_UP_STEPS};
+pub(crate) use fleet::{Fleet, Profile, Roster};
+pub(crate) use inputs::{
+    Condition, FarmHistory, FarmInputs, FarmState, RecentWind, Report, Reports, Skipped, TurbineHistory,
+    TurbineInputs, TurbineState, WARM_UP_STEPS, WarmUp, WindHistory, WindowBuffer,
+};
+pub(crate) use model_id::ModelId;
+pub(crate) use model_key::{ModelKey, Source};
+pub(crate) use part::Part;
+pub(crate) use quantiles::pinball_loss;
+pub(crate) use spec::{ForecastSpec, ModelSpec, WATCHED_LEADS};
+pub(crate) use turbine::{
+    Blend, CompiledModel, Correction, CorrectionNetwork, Flag, Forecast, PowerForecast, WindModel, WindTrainer, baseline_bins,
+};

@@ -1,48 +1,61 @@
 //! A blocking view of an object store, for the threads that do the work.
 
-use std::collections::HashSet;
 use std::fmt::Display;
 use std::ops::Range;
 use std::time::Duration;
 
 use bytes::Bytes;
+use chrono::{DateTime, Utc};
 use futures_util::TryStreamExt;
-use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey};
-use object_store::local::LocalFileSystem;
 use object_store::path::Path;
-use object_store::{ClientConfigKey, ObjectMeta, ObjectStore, ObjectStoreExt, RetryConfig};
-use parking_lot::Mutex;
+use object_store::{ObjectMeta, ObjectStoreExt, PutMode, UpdateVersion};
 use tokio::runtime::{Handle, Runtime};
 
-use super::{Result, StoreError};
+use super::backend::{Access, Backend, Location, Server};
+use super::error::{Result, StoreError};
 use crate::config::StorageUrl;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Access {
-    /// Changes nothing: makes no folder, and leaves a corrupt object where it is.
-    ReadOnly,
-    ReadWrite,
-}
+/// An upload of this size ends within the silence timeout on any working link.
+const SMALL_UPLOAD_BYTES: usize = 16 * 1024;
+/// An upload that is slower than this has stalled.
+const SLOWEST_BYTES_PER_SECOND: usize = 2 * 1024;
 
+/// One entry of a listing.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(super) struct Object {
     pub key: String,
     pub size: u64,
-    /// Changes whenever the object does.
+    /// A text that changes whenever the object does.
     pub tag: String,
+    /// The time of its write, by the store's clock.
+    pub modified: DateTime<Utc>,
+}
+
+/// An object's content, and the version by which a conditional write can name it.
+pub(super) struct Versioned {
+    pub bytes: Bytes,
+    pub version: UpdateVersion,
+}
+
+/// A server's answer to a conditional write.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum ConditionalPut {
+    Written,
+    /// The condition does not hold.
+    Conflict,
+    /// The server or the client does not take conditions.
+    Refused,
 }
 
 pub(super) struct Bucket {
-    objects: Box<dyn ObjectStore>,
-    root: Path,
+    backend: Backend,
     url: StorageUrl,
     access: Access,
     runtime: Handle,
     _owned_runtime: OwnedRuntime,
-    corrupt: Mutex<HashSet<String>>,
 }
 
-/// Ends without waiting. A plain runtime panics if it is dropped in a task, such as an HTTP handler's.
+/// A runtime that ends without waiting. A plain one panics if it is dropped in an HTTP handler's task.
 struct OwnedRuntime(Option<Runtime>);
 
 impl Drop for OwnedRuntime {
@@ -54,129 +67,177 @@ impl Drop for OwnedRuntime {
 }
 
 impl Bucket {
-    pub(super) fn open(url: &StorageUrl, access: Access) -> Result<Self> {
-        let failed = |cause: &dyn Display| StoreError::Unreachable {
-            action: "open",
-            place: url.to_string(),
-            cause: cause.to_string(),
-        };
-        let (objects, root): (Box<dyn ObjectStore>, _) = match url {
-            StorageUrl::Folder(folder) => {
-                if access == Access::ReadWrite {
-                    std::fs::create_dir_all(folder).map_err(|e| failed(&e))?;
-                } else if !folder.exists() {
-                    tracing::warn!(
-                        "{url} (storage.url) does not exist, so there is no history and no stored model"
-                    );
-                }
-                let absolute =
-                    folder.canonicalize().or_else(|_| std::path::absolute(folder)).map_err(|e| failed(&e))?;
-                let root = Path::from_absolute_path(absolute).map_err(|e| failed(&e))?;
-                (Box::new(LocalFileSystem::new().with_fsync(true)), root)
-            }
-            StorageUrl::S3 { bucket, prefix } => (
-                Box::new(s3(bucket).build().map_err(|e| failed(&e))?),
-                Path::parse(prefix).map_err(|e| failed(&e))?,
-            ),
-        };
+    pub(super) fn new(backend: Backend, url: &StorageUrl, access: Access) -> Result<Self> {
         let runtime = tokio::runtime::Builder::new_multi_thread()
             .worker_threads(1)
             .thread_name("storage")
             .enable_all()
             .build()
-            .map_err(|e| failed(&e))?;
+            .map_err(|cause| StoreError::unreachable("open", url, cause))?;
         Ok(Self {
-            objects,
-            root,
+            backend,
             url: url.clone(),
             access,
             runtime: runtime.handle().clone(),
             _owned_runtime: OwnedRuntime(Some(runtime)),
-            corrupt: Mutex::default(),
         })
     }
 
-    /// The object appears whole or not at all, and is durable when this returns.
-    pub(super) fn put(&self, key: &str, bytes: Vec<u8>) -> Result<()> {
-        let put = async {
-            if matches!(self.url, StorageUrl::S3 { .. }) {
-                return self.objects.put(&self.path(key), bytes.into()).await.map(drop);
-            }
-            // A crash leaves a partial file behind, which must not be among those that users read.
-            let staged = self.path(&format!("_staging/{}", uuid::Uuid::new_v4().simple()));
-            self.objects.put(&staged, bytes.into()).await?;
-            let renamed = self.objects.rename(&staged, &self.path(key)).await;
-            if renamed.is_err() {
-                self.objects.delete(&staged).await.ok();
-            }
-            renamed
-        };
-        self.run("write", key, put)
+    pub(super) fn is_writable(&self) -> bool {
+        self.access == Access::ReadWrite
     }
 
-    pub(super) fn get(&self, key: &str) -> Result<Bytes> {
-        self.run("read", key, async { self.objects.get(&self.path(key)).await?.bytes().await })
+    pub(super) fn url(&self) -> &StorageUrl {
+        &self.url
+    }
+
+    pub(super) fn location(&self) -> &Location {
+        &self.backend.location
+    }
+
+    /// Writes an object. It appears whole or not at all, and is durable when this returns.
+    pub(super) fn put(&self, key: &str, bytes: Vec<u8>) -> Result<()> {
+        match &self.backend.location {
+            Location::Folder(_) => self.run("write", key, self.put_staged(key, bytes)),
+            Location::Server(server) => {
+                self.run("write", key, self.upload(server, key, bytes, PutMode::Overwrite))
+            }
+        }
+    }
+
+    /// Writes an object on `server` if the condition in `mode` holds.
+    pub(super) fn put_if(
+        &self,
+        server: &Server,
+        key: &str,
+        bytes: Vec<u8>,
+        mode: PutMode,
+    ) -> Result<ConditionalPut> {
+        use object_store::Error::{AlreadyExists, Precondition};
+        match self.runtime.block_on(self.upload(server, key, bytes, mode)) {
+            Ok(()) => Ok(ConditionalPut::Written),
+            Err(Precondition { .. } | AlreadyExists { .. }) => Ok(ConditionalPut::Conflict),
+            Err(error) if is_refusal(&error) => Ok(ConditionalPut::Refused),
+            Err(error) => Err(self.failed("write", key, error)),
+        }
+    }
+
+    /// A crash leaves a partial file behind, so it is written outside the folders that users read.
+    async fn put_staged(&self, key: &str, bytes: Vec<u8>) -> object_store::Result<()> {
+        let objects = &self.backend.objects;
+        let staged = self.path(&format!("_staging/{}", unique_name()));
+        objects.put(&staged, bytes.into()).await?;
+        let renamed = objects.rename(&staged, &self.path(key)).await;
+        if renamed.is_err() {
+            // The failure to report is that of the rename.
+            objects.delete(&staged).await.ok();
+        }
+        renamed
+    }
+
+    /// A large upload shows no progress until it ends, so it goes on while the server answers other requests.
+    async fn upload(
+        &self,
+        server: &Server,
+        key: &str,
+        bytes: Vec<u8>,
+        mode: PutMode,
+    ) -> object_store::Result<()> {
+        let path = self.path(key);
+        if bytes.len() <= SMALL_UPLOAD_BYTES {
+            self.backend.objects.put_opts(&path, bytes.into(), mode.into()).await?;
+            return Ok(());
+        }
+        let slowest = Duration::from_secs((bytes.len() / SLOWEST_BYTES_PER_SECOND) as u64);
+        let deadline = server.silence_timeout + slowest;
+        tokio::select! {
+            uploaded = server.uploads.put_opts(&path, bytes.into(), mode.into()) => uploaded.map(drop),
+            error = self.until_silent(server, &path) => Err(error),
+            () = tokio::time::sleep(deadline) => Err(object_store::Error::Generic {
+                store: "storage",
+                source: format!("the upload did not end within {deadline:?}").into(),
+            }),
+        }
+    }
+
+    /// Asks `server` about `path` again and again, and returns once it has not answered.
+    async fn until_silent(&self, server: &Server, path: &Path) -> object_store::Error {
+        loop {
+            tokio::time::sleep(server.silence_timeout / 5).await;
+            // "Not found" and "forbidden" are answers, and have variants of their own.
+            if let Err(error @ object_store::Error::Generic { .. }) = self.backend.objects.head(path).await {
+                return error;
+            }
+        }
+    }
+
+    /// Reads a whole object, or returns `None` if there is none.
+    pub(super) fn get(&self, key: &str) -> Result<Option<Versioned>> {
+        let read = async {
+            let response = self.backend.objects.get(&self.path(key)).await?;
+            let version =
+                UpdateVersion { e_tag: response.meta.e_tag.clone(), version: response.meta.version.clone() };
+            Ok(Versioned { bytes: response.bytes().await?, version })
+        };
+        match self.run("read", key, read) {
+            Ok(object) => Ok(Some(object)),
+            Err(StoreError::Missing(_)) => Ok(None),
+            Err(error) => Err(error),
+        }
     }
 
     pub(super) fn get_range(&self, key: &str, range: Range<u64>) -> Result<Bytes> {
-        self.run("read", key, self.objects.get_range(&self.path(key), range))
+        self.run("read", key, self.backend.objects.get_range(&self.path(key), range))
     }
 
+    /// Deletes an object. One that is already gone is no error.
     pub(super) fn delete(&self, key: &str) -> Result<()> {
-        match self.run("delete", key, self.objects.delete(&self.path(key))) {
+        match self.run("delete", key, self.backend.objects.delete(&self.path(key))) {
             Err(StoreError::Missing(_)) => Ok(()),
             other => other,
         }
     }
 
-    /// Everything below `folder`, sorted by key.
+    /// Moves an object. A server copies it and then deletes it, so a failure can leave both.
+    pub(super) fn rename(&self, from: &str, to: &str) -> Result<()> {
+        self.run("move", from, self.backend.objects.rename(&self.path(from), &self.path(to)))
+    }
+
+    /// Lists everything below `folder`, sorted by key.
     pub(super) fn list(&self, folder: &str) -> Result<Vec<Object>> {
-        let listing = self.objects.list(Some(&self.path(folder))).try_collect::<Vec<ObjectMeta>>();
-        let object = |meta: ObjectMeta| {
-            let parts: Vec<_> =
-                meta.location.prefix_match(&self.root)?.map(|part| part.as_ref().to_owned()).collect();
-            let tag = meta.e_tag.unwrap_or_else(|| meta.last_modified.to_rfc3339());
-            Some(Object { key: parts.join("/"), size: meta.size, tag })
-        };
-        let mut objects: Vec<_> = self.run("list", folder, listing)?.into_iter().filter_map(object).collect();
+        let listing = self.backend.objects.list(Some(&self.path(folder))).try_collect::<Vec<ObjectMeta>>();
+        let listing = self.run("list", folder, listing)?;
+        let mut objects: Vec<Object> = listing.into_iter().filter_map(|meta| self.object(meta)).collect();
         objects.sort_unstable_by(|a, b| a.key.cmp(&b.key));
         Ok(objects)
     }
 
-    /// Turns a corrupt object into a missing one: it is named in the log and moved to `quarantine/`.
-    pub(super) fn unless_corrupt<T>(&self, key: &str, result: Result<T>) -> Result<Option<T>> {
-        let Err(corrupt @ StoreError::Corrupt { .. }) = result else { return result.map(Some) };
-        let is_news = self.corrupt.lock().insert(key.to_owned());
-        let aside = format!("quarantine/{key}.{}", uuid::Uuid::new_v4().simple());
-        let (from, to) = (self.path(key), self.path(&aside));
-        if self.access == Access::ReadWrite && self.run("move", key, self.objects.rename(&from, &to)).is_ok()
-        {
-            tracing::error!("{corrupt}; it is set aside as {}", self.place(&aside));
-        } else if is_news {
-            tracing::error!("{corrupt}; it is left out");
-        }
-        Ok(None)
+    fn object(&self, meta: ObjectMeta) -> Option<Object> {
+        let below_root = meta.location.prefix_match(&self.backend.root)?;
+        let parts: Vec<String> = below_root.map(|part| part.as_ref().to_owned()).collect();
+        Some(Object {
+            key: parts.join("/"),
+            size: meta.size,
+            tag: meta.e_tag.unwrap_or_else(|| meta.last_modified.to_rfc3339()),
+            modified: meta.last_modified,
+        })
+    }
+
+    /// Returns where a user finds `key`.
+    pub(super) fn place(&self, key: &str) -> String {
+        format!("{}/{key}", self.url)
     }
 
     pub(super) fn corrupt(&self, key: &str, cause: impl Display) -> StoreError {
         StoreError::Corrupt { place: self.place(key), cause: cause.to_string() }
     }
 
-    pub(super) fn is_corrupt(&self, key: &str) -> bool {
-        self.corrupt.lock().contains(key)
-    }
-
-    pub(super) fn corrupt_objects(&self) -> u64 {
-        self.corrupt.lock().len() as u64
-    }
-
-    /// Where a user finds `key`.
-    pub(super) fn place(&self, key: &str) -> String {
-        format!("{}/{key}", self.url)
+    pub(super) fn failed(&self, action: &'static str, key: &str, cause: impl Display) -> StoreError {
+        StoreError::unreachable(action, self.place(key), cause)
     }
 
     fn path(&self, key: &str) -> Path {
-        let joined = format!("{}/{key}", self.root);
+        let joined = format!("{}/{key}", self.backend.root);
         Path::parse(&joined).unwrap_or_else(|_| joined.into())
     }
 
@@ -190,20 +251,26 @@ impl Bucket {
             object_store::Error::NotFound { .. } if matches!(action, "read" | "delete") => {
                 StoreError::Missing(self.place(key))
             }
-            other => StoreError::Unreachable { action, place: self.place(key), cause: other.to_string() },
+            other => self.failed(action, key, other),
         })
     }
 }
 
-/// Keys, region and endpoint come from the usual `AWS_` variables.
-fn s3(bucket: &str) -> AmazonS3Builder {
-    // Every caller tries again later by itself, so a request gives up early.
-    let retry =
-        RetryConfig { max_retries: 3, retry_timeout: Duration::from_secs(10), ..RetryConfig::default() };
-    let builder = AmazonS3Builder::from_env().with_bucket_name(bucket).with_retry(retry);
-    let names_plain_http = |name| std::env::var(name).is_ok_and(|endpoint| endpoint.starts_with("http://"));
-    if ["AWS_ENDPOINT", "AWS_ENDPOINT_URL", "AWS_ENDPOINT_URL_S3"].into_iter().any(names_plain_http) {
-        return builder.with_config(AmazonS3ConfigKey::Client(ClientConfigKey::AllowHttp), "true");
+/// Returns a name that no other object has.
+pub(super) fn unique_name() -> String {
+    uuid::Uuid::new_v4().simple().to_string()
+}
+
+/// Tells whether `error` says that a request is not understood, rather than that it failed this time.
+fn is_refusal(error: &object_store::Error) -> bool {
+    use object_store::Error::{Generic, NotImplemented, NotSupported};
+    match error {
+        NotImplemented { .. } | NotSupported { .. } => true,
+        // The type that holds the status is private to `object_store`, so only its text tells.
+        Generic { source, .. } => {
+            let text = source.to_string();
+            [400, 405, 501].iter().any(|status| text.contains(&format!("status code: {status}")))
+        }
+        _ => false,
     }
-    builder
 }

@@ -1,14 +1,10 @@
 //! Which model serves a turbine or farm, and every decision that led there.
 
-use std::ops::Range;
-
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 
-use crate::codec::stored::Stored;
 use crate::evaluate::Contest;
-use crate::forecast::{EnergyModel, FittedModel, ModelId};
-use crate::wind::Slot;
+use crate::forecast::{Fitted, ModelId};
 
 pub(super) const FORMAT_VERSION: u32 = 1;
 const KEPT_DECISIONS: usize = 100;
@@ -40,31 +36,24 @@ pub(crate) struct Decision {
     pub records: u64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub contest: Option<Contest>,
-}
-
-/// A kind of model that has a ledger.
-pub(crate) trait Fitted: Stored {
-    /// The span and the number of the records.
-    fn fitted_to(&self) -> (&Range<Slot>, u64);
-}
-
-impl Fitted for FittedModel {
-    fn fitted_to(&self) -> (&Range<Slot>, u64) {
-        (&self.trained_on, self.records)
-    }
-}
-
-impl Fitted for EnergyModel {
-    fn fitted_to(&self) -> (&Range<Slot>, u64) {
-        (&self.trained_on, self.records)
-    }
+    /// A hash of the settings that the model was fitted under, for a kind of model that does not hold them
+    /// itself. Release 0.1.0 does not write it, and drops it when it rewrites a ledger.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub settings: Option<String>,
 }
 
 impl Decision {
     pub(crate) fn about(id: ModelId, model: &impl Fitted, verdict: Verdict, at: DateTime<Utc>) -> Self {
-        let (slots, records) = model.fitted_to();
-        let (trained_from, trained_until) = (slots.start.start(), slots.end.start());
-        Self { at, verdict, model: id, trained_from, trained_until, records, contest: None }
+        Self {
+            at,
+            verdict,
+            model: id,
+            trained_from: model.trained_on().start.start(),
+            trained_until: model.trained_on().end.start(),
+            records: model.records(),
+            contest: None,
+            settings: None,
+        }
     }
 }
 
@@ -128,14 +117,34 @@ impl Ledger {
         &self.decisions
     }
 
-    /// The kept model that was fitted before the serving one.
+    /// Returns the hash of the settings that the serving model was fitted under, if that is known.
+    pub(crate) fn serving_settings(&self) -> Option<&str> {
+        let mut about_serving = self.decisions.iter().rev().filter(|decision| decision.model == self.serving);
+        about_serving.find_map(|decision| decision.settings.as_deref())
+    }
+
+    /// Tells whether the serving model is known to have been fitted under other `settings`.
+    pub(crate) fn is_for_other_settings(&self, settings: &str) -> bool {
+        self.serving_settings().is_some_and(|known| known != settings)
+    }
+
+    /// Takes a serving model whose settings are unknown to be for `settings`, so that a later change shows.
+    pub(crate) fn assume_settings(&mut self, settings: &str) {
+        if self.serving_settings().is_none()
+            && let Some(decision) = self.decisions.iter_mut().rfind(|decision| decision.model == self.serving)
+        {
+            decision.settings = Some(settings.to_owned());
+        }
+    }
+
+    /// Returns the kept model that was fitted before the serving one.
     pub(crate) fn model_before(&self) -> Option<ModelId> {
-        let (kept, earlier) =
-            (self.kept_models(), self.decisions.iter().take_while(|decision| decision.model != self.serving));
+        let kept = self.kept_models();
+        let earlier = self.decisions.iter().take_while(|decision| decision.model != self.serving);
         earlier.map(|decision| decision.model).filter(|model| kept.contains(model)).last()
     }
 
-    /// The models that can be restored, newest first.
+    /// Returns the models that can be restored, newest first.
     pub(crate) fn kept_models(&self) -> Vec<ModelId> {
         let mut kept = Vec::new();
         for decision in self.decisions.iter().rev().filter(|decision| decision.verdict != Verdict::Rejected) {
@@ -153,7 +162,8 @@ mod tests {
 
     #[test]
     fn old_versions_are_dropped_and_the_serving_one_never_is() {
-        let (at, id) = (DateTime::UNIX_EPOCH, |n: u8| ModelId::of(&[n]));
+        let at = DateTime::UNIX_EPOCH;
+        let id = |n: u8| ModelId::of(&[n]);
         let mut ledger = Ledger::new("turbine a".into(), id(0), at);
         let mut record = |n, verdict| {
             ledger.record(Decision {
@@ -164,6 +174,7 @@ mod tests {
                 trained_until: at,
                 records: 0,
                 contest: None,
+                settings: None,
             })
         };
         let dropped: Vec<_> = (0..12).flat_map(|n| record(n, Verdict::Accepted)).collect();

@@ -1,87 +1,84 @@
 //! What outlives the process: the Parquet history and the models, in a folder or on S3.
 
+mod backend;
 mod bucket;
+mod compaction;
+mod conditional;
+mod error;
 mod history;
 mod ledger;
+mod lock;
+mod model_files;
 mod models;
+mod parallel;
+mod quarantine;
+
+#[cfg(test)]
+pub(crate) mod tests;
 
 use std::sync::Arc;
 
-pub(crate) use bucket::Access;
+pub(crate) use backend::Access;
+pub(crate) use error::{Result, StoreError};
 pub(crate) use history::{Extent, History, HistoryReader, Merged, Rows, WriteTime, groups};
-pub(crate) use ledger::{Decision, Fitted, Ledger, Verdict};
-pub(crate) use models::{LedgerTag, ModelStore};
+pub(crate) use ledger::{Decision, Ledger, Verdict};
+pub(crate) use models::{LedgerTag, ModelStore, Serving};
 
-use crate::codec::NewerFormat;
 use crate::config::StorageUrl;
-use bucket::Bucket;
-
-#[derive(Debug, thiserror::Error)]
-pub(crate) enum StoreError {
-    #[error("cannot {action} {place}: {cause}")]
-    Unreachable { action: &'static str, place: String, cause: String },
-    #[error("{0} does not exist")]
-    Missing(String),
-    #[error("{place} is corrupt: {cause}")]
-    Corrupt { place: String, cause: String },
-    #[error("{place}: {cause}")]
-    Newer { place: String, cause: NewerFormat },
-}
-
-pub(crate) type Result<T> = std::result::Result<T, StoreError>;
+use backend::Backend;
+use bucket::{Bucket, unique_name};
+use compaction::Compaction;
+use history::HistoryFiles;
+use quarantine::Quarantine;
 
 pub(crate) struct Store {
     pub history: History,
+    pub compaction: Compaction,
     pub models: ModelStore,
     bucket: Arc<Bucket>,
+    quarantine: Arc<Quarantine>,
 }
 
 impl Store {
     pub(crate) fn open(url: &StorageUrl, access: Access) -> Result<Self> {
-        let bucket = Arc::new(Bucket::open(url, access)?);
+        Self::on(Backend::open(url, access)?, url, access)
+    }
+
+    fn on(backend: Backend, url: &StorageUrl, access: Access) -> Result<Self> {
+        let bucket = Arc::new(Bucket::new(backend, url, access)?);
+        let quarantine = Arc::new(Quarantine::new(Arc::clone(&bucket)));
+        let files = Arc::new(HistoryFiles::new(Arc::clone(&bucket), Arc::clone(&quarantine)));
         Ok(Self {
-            history: History::new(Arc::clone(&bucket)),
-            models: ModelStore::new(Arc::clone(&bucket)),
+            history: History::new(Arc::clone(&files)),
+            compaction: Compaction::new(Arc::clone(&bucket), Arc::clone(&quarantine), files),
+            models: ModelStore::new(Arc::clone(&bucket), Arc::clone(&quarantine)),
             bucket,
+            quarantine,
         })
     }
 
     /// Writes, reads and deletes a small object.
     pub(crate) fn probe(&self) -> Result<()> {
-        let key = format!("_probe-{}", uuid::Uuid::new_v4().simple());
+        let key = format!("_probe-{}", unique_name());
         self.bucket.put(&key, b"windspell".to_vec())?;
-        self.bucket.get(&key)?;
+        if self.bucket.get(&key)?.is_none() {
+            return Err(StoreError::Missing(self.bucket.place(&key)));
+        }
         self.bucket.delete(&key)
     }
 
     /// Keeps corrupt `bytes` that came from elsewhere, and returns where.
     pub(crate) fn set_aside(&self, kind: &str, bytes: Vec<u8>) -> Result<String> {
-        let key = format!("quarantine/{kind}/{:016x}", twox_hash::XxHash3_64::oneshot(&bytes));
-        self.bucket.put(&key, bytes).map(|()| self.bucket.place(&key))
+        self.quarantine.keep_foreign(kind, bytes)
     }
 
     /// Says in the log if the history lacks the rows of files that were set aside earlier.
     pub(crate) fn warn_of_missing_history(&self) -> Result<()> {
-        const FOLDER: &str = "quarantine/history";
-        if let count @ 1.. = self.bucket.list(FOLDER)?.len() {
-            tracing::warn!(
-                "the history lacks the rows of the corrupt files in {} ({count})",
-                self.bucket.place(FOLDER)
-            );
-        }
-        Ok(())
+        self.quarantine.warn_of_missing_history()
     }
 
-    /// How many corrupt objects this process has come across.
+    /// Returns how many corrupt objects this process has come across.
     pub(crate) fn corrupt_objects(&self) -> u64 {
-        self.bucket.corrupt_objects()
-    }
-}
-
-#[cfg(test)]
-impl Store {
-    pub(crate) fn temporary() -> (Self, tempfile::TempDir) {
-        let folder = tempfile::tempdir().unwrap();
-        (Self::open(&StorageUrl::Folder(folder.path().into()), Access::ReadWrite).unwrap(), folder)
+        self.quarantine.count_met()
     }
 }

@@ -1,10 +1,14 @@
-//! Healthy means that a restart would not help. Ready means that forecasts can flow.
+//! Decides whether the process is healthy, and whether it is ready.
+//!
+//! It is healthy while it does its work, or only waits for Kafka to come back. It is ready while forecasts
+//! can flow.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
+/// The loops that read from Kafka. Each has a consumer group of its name.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Loop {
     Forecaster,
@@ -22,76 +26,223 @@ impl Loop {
     }
 }
 
-pub(crate) struct Status {
-    started: Instant,
+/// A failure of this work needs an operator, but a restart would not help, and forecasts go on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum HistoryWork {
+    Flush,
+    Compaction,
+}
+
+pub(crate) struct Health {
+    pub(super) started: Instant,
+    /// A problem must last this long before it makes the process unhealthy.
     patience: Duration,
-    inner: Mutex<Inner>,
+    state: Mutex<State>,
 }
 
 #[derive(Default)]
-struct Inner {
+struct State {
     last_turns: BTreeMap<Loop, Instant>,
-    /// The partitions with records waiting: where the forecaster stands, and since when.
-    waiting: BTreeMap<i32, (i64, Instant)>,
-    serving: bool,
-    broker_answers: bool,
+    failures: BTreeMap<Loop, Failure>,
+    stalls: BTreeMap<i32, Stall>,
+    failing_history_work: BTreeSet<HistoryWork>,
+    is_serving: bool,
+    is_loading_models: bool,
+    does_kafka_answer: bool,
 }
 
-impl Status {
-    pub(crate) fn new(patience: Duration) -> Self {
-        Self { started: Instant::now(), patience, inner: Mutex::default() }
-    }
+/// A loop's failures since it last worked.
+struct Failure {
+    since: Instant,
+    latest: String,
+}
 
-    pub(crate) fn uptime(&self) -> Duration {
-        self.started.elapsed()
+/// A partition with records waiting, in which the forecaster has not moved.
+#[derive(Clone, Copy)]
+struct Stall {
+    position: i64,
+    since: Instant,
+}
+
+impl Health {
+    pub(super) fn new(patience: Duration, now: Instant) -> Self {
+        Self { started: now, patience, state: Mutex::default() }
     }
 
     /// Each loop calls this on every turn, also when it is only waiting.
-    pub(crate) fn turn(&self, of: Loop) {
-        self.inner.lock().last_turns.insert(of, Instant::now());
+    pub(crate) fn note_turn(&self, of: Loop, now: Instant) {
+        self.state.lock().last_turns.insert(of, now);
     }
 
-    /// Whether the forecaster has joined its group and restored its state.
-    pub(crate) fn set_serving(&self, serving: bool) {
-        self.inner.lock().serving = serving;
+    /// `what` follows the loop's name in a sentence.
+    pub(crate) fn note_failure(&self, of: Loop, what: &str, now: Instant) {
+        let mut state = self.state.lock();
+        if state.does_kafka_answer {
+            let since = state.failures.get(&of).map_or(now, |earlier| earlier.since);
+            state.failures.insert(of, Failure { since, latest: what.to_owned() });
+        }
     }
 
-    /// The partitions that have unread records, with the forecaster's position in each. `None` if the
-    /// broker did not answer, which is no fault of this process.
-    pub(crate) fn set_waiting(&self, positions: Option<BTreeMap<i32, i64>>) {
-        let mut inner = self.inner.lock();
-        inner.broker_answers = positions.is_some();
-        let since = |(partition, position): (i32, i64)| {
-            let unmoved = inner.waiting.get(&partition).filter(|(before, _)| *before == position);
-            (partition, unmoved.copied().unwrap_or((position, Instant::now())))
+    pub(crate) fn note_success(&self, of: Loop) {
+        self.state.lock().failures.remove(&of);
+    }
+
+    /// Takes the partitions that have unread records, with the forecaster's position in each.
+    pub(crate) fn note_waiting(&self, positions: BTreeMap<i32, i64>, now: Instant) {
+        let mut state = self.state.lock();
+        state.does_kafka_answer = true;
+        // A large fleet's models take a while to load, and its records rightly wait for them.
+        let earlier =
+            if state.is_loading_models { BTreeMap::new() } else { std::mem::take(&mut state.stalls) };
+        let stall_of = |(partition, position): (i32, i64)| {
+            let unmoved = earlier.get(&partition).filter(|stall| stall.position == position);
+            (partition, unmoved.copied().unwrap_or(Stall { position, since: now }))
         };
-        inner.waiting = positions.into_iter().flatten().map(since).collect();
+        state.stalls = positions.into_iter().map(stall_of).collect();
     }
 
-    pub(crate) fn why_unhealthy(&self) -> Vec<String> {
-        let inner = self.inner.lock();
-        let overdue = |since: &Instant| {
-            Some(since.elapsed()).filter(|waited| *waited > self.patience).map(|d| d.as_secs())
+    /// An outage is no fault of this process, so the stalls and failures that it causes are forgotten.
+    pub(crate) fn note_kafka_is_silent(&self) {
+        let mut state = self.state.lock();
+        state.does_kafka_answer = false;
+        state.stalls.clear();
+        state.failures.clear();
+    }
+
+    pub(crate) fn does_kafka_answer(&self) -> bool {
+        self.state.lock().does_kafka_answer
+    }
+
+    /// The forecaster serves once it has joined its group and restored its state and models.
+    pub(crate) fn set_serving(&self, is_serving: bool) {
+        self.state.lock().is_serving = is_serving;
+    }
+
+    pub(crate) fn set_loading_models(&self, is_loading: bool) {
+        self.state.lock().is_loading_models = is_loading;
+    }
+
+    pub(crate) fn set_failing(&self, work: HistoryWork, is_failing: bool) {
+        let failing = &mut self.state.lock().failing_history_work;
+        if is_failing {
+            failing.insert(work);
+        } else {
+            failing.remove(&work);
+        }
+    }
+
+    pub(crate) fn history_problems(&self) -> Vec<String> {
+        let describe = |work: &HistoryWork| match work {
+            HistoryWork::Flush => "the history cannot be written".to_owned(),
+            HistoryWork::Compaction => "the history cannot be compacted".to_owned(),
         };
-        let hung = inner
-            .last_turns
-            .iter()
-            .filter_map(|(of, last)| Some(format!("the {} has hung for {} s", of.name(), overdue(last)?)));
-        let stalled = inner.waiting.iter().filter_map(|(partition, (position, since))| {
-            Some(format!(
-                "partition {partition} has stood at offset {position} for {} s with records waiting",
-                overdue(since)?
-            ))
-        });
-        hung.chain(stalled).collect()
+        self.state.lock().failing_history_work.iter().map(describe).collect()
+    }
+
+    pub(crate) fn why_unhealthy(&self, now: Instant) -> Vec<String> {
+        let state = self.state.lock();
+        let overdue_seconds = |since: Instant| {
+            let lasted = now.saturating_duration_since(since);
+            (lasted > self.patience).then_some(lasted.as_secs())
+        };
+        let mut problems = Vec::new();
+        for (of, last_turn) in &state.last_turns {
+            if let Some(seconds) = overdue_seconds(*last_turn) {
+                problems.push(format!("the {} has hung for {seconds} s", of.name()));
+            }
+        }
+        for (of, Failure { since, latest }) in &state.failures {
+            if let Some(seconds) = overdue_seconds(*since) {
+                problems.push(format!("the {} has not worked for {seconds} s, and {latest}", of.name()));
+            }
+        }
+        for (partition, Stall { position, since }) in &state.stalls {
+            if let Some(seconds) = overdue_seconds(*since) {
+                problems.push(format!(
+                    "partition {partition} has stood at offset {position} for {seconds} s with \
+                     records waiting"
+                ));
+            }
+        }
+        problems
     }
 
     pub(crate) fn why_not_ready(&self) -> Vec<String> {
-        let inner = self.inner.lock();
-        let problems = [
-            (inner.broker_answers, "Kafka does not answer"),
-            (inner.serving, "the forecaster has not restored its partitions"),
-        ];
-        problems.into_iter().filter(|(is_well, _)| !is_well).map(|(_, problem)| problem.to_owned()).collect()
+        let state = self.state.lock();
+        let mut problems = Vec::new();
+        if !state.does_kafka_answer {
+            problems.push("Kafka does not answer".to_owned());
+        }
+        if !state.is_serving {
+            problems.push("the forecaster has not restored its partitions".to_owned());
+        }
+        problems
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const MINUTE: Duration = Duration::from_mins(1);
+
+    /// Replays ten minutes of `events`, and returns the problems at their end.
+    fn after_ten_minutes(events: impl Fn(&Health, u32, Instant)) -> Vec<String> {
+        let start = Instant::now();
+        let health = Health::new(5 * MINUTE, start);
+        for minute in 0..=10 {
+            health.note_turn(Loop::Forecaster, start + minute * MINUTE);
+            events(&health, minute, start + minute * MINUTE);
+        }
+        health.why_unhealthy(start + 10 * MINUTE)
+    }
+
+    #[test]
+    fn a_loop_that_fails_at_every_start_is_unhealthy_even_with_no_records_waiting() {
+        let problems = after_ten_minutes(|health, _, now| {
+            health.note_waiting(BTreeMap::new(), now);
+            health.note_failure(Loop::Forecaster, "starts again: no rights", now);
+        });
+        assert_eq!(problems, ["the forecaster has not worked for 600 s, and starts again: no rights"]);
+    }
+
+    #[test]
+    fn failures_do_not_add_up_across_a_success_or_an_outage() {
+        let interruptions: [fn(&Health); 2] =
+            [|health| health.note_success(Loop::Forecaster), Health::note_kafka_is_silent];
+        for interrupt in interruptions {
+            let problems = after_ten_minutes(|health, minute, now| {
+                health.note_waiting(BTreeMap::new(), now);
+                health.note_failure(Loop::Forecaster, "starts again", now);
+                if minute == 5 {
+                    interrupt(health);
+                }
+            });
+            assert!(problems.is_empty(), "{problems:?}");
+        }
+    }
+
+    #[test]
+    fn waiting_records_are_a_stall_unless_the_forecaster_moves_or_loads_models() {
+        let problems = after_ten_minutes(|health, minute, now| {
+            health.note_waiting([(0, 7), (1, minute.into())].into(), now);
+        });
+        assert_eq!(problems, ["partition 0 has stood at offset 7 for 600 s with records waiting"]);
+
+        let problems = after_ten_minutes(|health, minute, now| {
+            health.set_loading_models(minute < 8);
+            health.note_waiting([(0, 7)].into(), now);
+        });
+        assert!(problems.is_empty(), "{problems:?}");
+    }
+
+    #[test]
+    fn a_loop_that_takes_no_turns_has_hung() {
+        let problems = after_ten_minutes(|health, minute, now| {
+            if minute < 3 {
+                health.note_turn(Loop::Archiver, now);
+            }
+        });
+        assert_eq!(problems, ["the archiver has hung for 480 s"]);
     }
 }

@@ -77,7 +77,8 @@ pub(crate) struct Metrics {
     pub archived: IntCounter,
     pub flushes: IntCounterVec,
     pub archive_buffered: IntGauge,
-    pub archive_failing: IntGauge,
+    pub(super) archive_failing: IntGauge,
+    pub compactions: IntCounterVec,
     pub corrupt: IntCounterVec,
     pub refits: IntCounterVec,
     pub turbines: IntGaugeVec,
@@ -85,90 +86,97 @@ pub(crate) struct Metrics {
 }
 
 impl Metrics {
-    pub(crate) fn new(settings: &Settings) -> Result<Self> {
-        let new = Maker::default();
+    pub(super) fn new(settings: &Settings) -> Result<Self> {
+        let add = Registrar::default();
         #[cfg(target_os = "linux")]
-        new.0.register(Box::new(prometheus::process_collector::ProcessCollector::new(
+        add.0.register(Box::new(prometheus::process_collector::ProcessCollector::new(
             std::process::id() as i32,
             NAMESPACE,
         )))?;
-        new.gauge("refit_interval_seconds", "The setting refit.every.")?
+        add.gauge("refit_interval_seconds", "The setting refit.every.")?
             .set(settings.refit.every.as_secs() as i64);
-        let build = new.gauges("build_info", "The release, as a label.", "version")?;
+        let build = add.gauges("build_info", "The release, as a label.", "version")?;
         build.with_label_values(&[env!("CARGO_PKG_VERSION")]).set(1);
         Ok(Self {
-            records: new.counters(
+            records: add.counters(
                 "records_total",
                 "Input records by what became of them.",
                 "outcome",
                 &RecordOutcome::ALL.map(RecordOutcome::name),
             )?,
-            rejections: new.counters(
+            rejections: add.counters(
                 "rejected_records_total",
                 "Records sent to the dead-letter topic.",
                 "reason",
                 &Rejection::LIVE_CODES,
             )?,
-            key_problems: new.counters(
+            key_problems: add.counters(
                 "key_problems_total",
                 "Records that show a producer not to key by turbine.",
                 "problem",
                 &KeyProblem::ALL.map(KeyProblem::name),
             )?,
-            stale_turbines: new.gauge("stale_turbines", "Turbines that have fallen silent.")?,
-            ready: new.gauge("ready", "1 while /readyz answers 200.")?,
-            healthy: new.gauge("healthy", "1 while /healthz answers 200.")?,
-            latency_seconds: new.seconds(
+            stale_turbines: add.gauge("stale_turbines", "Turbines that have fallen silent.")?,
+            ready: add.gauge("ready", "1 while /readyz answers 200.")?,
+            healthy: add.gauge("healthy", "1 while /healthz answers 200.")?,
+            latency_seconds: add.seconds(
                 "record_latency_seconds",
                 "From a record's Kafka timestamp to the commit of its forecast.",
             )?,
-            transactions: new.counters(
+            transactions: add.counters(
                 "transactions_total",
                 "The transactions of the forecaster and the roll-up.",
                 "result",
                 &["committed", "failed"],
             )?,
-            batch_seconds: new
+            batch_seconds: add
                 .seconds("batch_duration_seconds", "From reading a batch to committing its forecasts.")?,
-            restore_seconds: new
+            restore_seconds: add
                 .seconds("restore_duration_seconds", "From an assignment to having its state and models.")?,
-            partitions: new.gauge("assigned_partitions", "Input partitions that this process forecasts.")?,
-            lag: new.gauge("lag_records", "Input records that wait for this process.")?,
-            offset_resets: new
+            partitions: add.gauge("assigned_partitions", "Input partitions that this process forecasts.")?,
+            lag: add.gauge("lag_records", "Input records that wait for this process.")?,
+            offset_resets: add
                 .counter("offset_resets_total", "Times that records had left Kafka before they were read.")?,
-            energy_messages: new.counter("energy_messages_total", "Messages written to the energy topic.")?,
-            waiting_reports: new
+            energy_messages: add.counter("energy_messages_total", "Messages written to the energy topic.")?,
+            waiting_reports: add
                 .gauge("rollup_waiting_records", "Records that wait for the other turbines of their farm.")?,
-            archived: new.counter("archived_records_total", "Records written to the history.")?,
-            flushes: new.counters(
+            archived: add.counter("archived_records_total", "Records written to the history.")?,
+            flushes: add.counters(
                 "flushes_total",
                 "Writes to the history.",
                 "result",
                 &["written", "failed"],
             )?,
-            archive_buffered: new
+            archive_buffered: add
                 .gauge("archive_buffered_records", "Records that wait for the next write to the history.")?,
-            archive_failing: new.gauge("archive_failing", "1 while the history cannot be written.")?,
-            corrupt: new.counters(
+            archive_failing: add
+                .gauge("archive_failing", "1 while the history cannot be written or compacted.")?,
+            compactions: add.counters(
+                "compactions_total",
+                "Merges of the history's small files.",
+                "result",
+                &["done", "failed"],
+            )?,
+            corrupt: add.counters(
                 "corrupt_objects_total",
                 "Corrupt things that were set aside.",
                 "kind",
                 &["file", "state"],
             )?,
-            refits: new.counters(
+            refits: add.counters(
                 "refits_total",
                 "Refits by their outcome.",
                 "outcome",
                 &["first", "accepted", "rejected", "failed"],
             )?,
-            turbines: new.gauges(
+            turbines: add.gauges(
                 "turbines",
                 "This process's turbines by the source of their model.",
                 "source",
             )?,
-            oldest_model_age: new
+            oldest_model_age: add
                 .gauge("oldest_model_age_seconds", "The longest time since a model's last refit.")?,
-            registry: new.0,
+            registry: add.0,
         })
     }
 
@@ -178,13 +186,13 @@ impl Metrics {
 }
 
 #[derive(Default)]
-struct Maker(Registry);
+struct Registrar(Registry);
 
 fn options(name: &str, help: &str) -> Opts {
     Opts::new(name, help).namespace(NAMESPACE)
 }
 
-impl Maker {
+impl Registrar {
     fn register<C: Collector + Clone + 'static>(&self, collector: Result<C>) -> Result<C> {
         let collector = collector?;
         self.0.register(Box::new(collector.clone()))?;
@@ -198,7 +206,9 @@ impl Maker {
     /// The `known` values start at zero, so that a rate exists before the first event.
     fn counters(&self, name: &str, help: &str, label: &str, known: &[&str]) -> Result<IntCounterVec> {
         let counters = self.register(IntCounterVec::new(options(name, help), &[label]))?;
-        known.iter().for_each(|value| drop(counters.with_label_values(&[value])));
+        for value in known {
+            counters.with_label_values(&[value]).reset();
+        }
         Ok(counters)
     }
 
@@ -216,7 +226,7 @@ impl Maker {
     }
 }
 
-/// The values of counters or gauges that have one label.
+/// Returns the values of counters or gauges that have one label.
 pub(super) fn by_label(collector: &impl Collector) -> BTreeMap<String, u64> {
     let families = collector.collect();
     let entry = |metric: &prometheus::proto::Metric| {

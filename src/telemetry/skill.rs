@@ -4,7 +4,7 @@
 
 use parking_lot::Mutex;
 
-use super::snapshot::{Family, Snapshot};
+use super::scrape::{Family, Scrape};
 use crate::codec::messages::LeadFigures;
 use crate::evaluate::{LeadScores, LiveScores, Measure};
 use crate::forecast::ForecastSpec;
@@ -24,7 +24,7 @@ impl Skill {
         self.scores.lock().merge(scores);
     }
 
-    /// The lead in minutes, the model's scores and the baseline's.
+    /// Lists each lead in minutes, with the model's scores and the baseline's.
     fn by_lead(&self) -> impl Iterator<Item = (u32, LeadScores, LeadScores)> {
         let LiveScores { model, baseline } = self.scores.lock().clone();
         let minutes =
@@ -50,15 +50,15 @@ impl Skill {
         self.by_lead().map(figures).collect()
     }
 
-    pub(super) fn gather(&self, new: &Snapshot) {
-        let counters = |name, help, label| new.counters(name, help, &["lead_minutes", label]);
+    pub(super) fn gather(&self, scrape: &Scrape) {
+        let counters = |name, help, label| scrape.counters(name, help, &["lead_minutes", label]);
         let scored = counters("scored_forecasts_total", "Forecasts whose outcome has arrived.", "measure");
         let loss = counters("brier_loss_total", "Their squared errors.", "measure");
         let baseline_loss =
             counters("baseline_brier_loss_total", "The squared errors of a Markov chain.", "measure");
         let in_decile = counters(
             "calibration_forecasts_total",
-            "Scored probabilities, by the lower end of their tenth.",
+            "Scored probabilities, by the lower end of their decile.",
             "decile",
         );
         let said = counters("calibration_probability_total", "Their sum.", "decile");
@@ -69,7 +69,7 @@ impl Skill {
             "level",
         );
         let undershot = counters("quantile_undershoots_total", "Those that the power stayed below.", "level");
-        let skill = new.gauges(
+        let skill = scrape.gauges(
             "skill_ratio",
             "The share of the Markov chain's loss saved since the start.",
             &["lead_minutes"],
@@ -87,8 +87,8 @@ impl Skill {
             }
             for (n, decile) in model.pooled_deciles().iter().enumerate() {
                 let lower_end = format!("0.{n}");
-                add(&in_decile, &lower_end, decile.said.count as f64);
-                add(&said, &lower_end, decile.said.sum);
+                add(&in_decile, &lower_end, decile.predicted.count as f64);
+                add(&said, &lower_end, decile.predicted.sum);
                 add(&came_true, &lower_end, decile.came_true as f64);
             }
             for (quantile, below) in self.forecast_spec.quantiles.iter().zip(&model.undershot) {

@@ -1,22 +1,30 @@
+//! Keeps a flood of one kind of line from filling the log.
+
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
 const QUIET: Duration = Duration::from_secs(10);
 
-/// Lets one kind of log line through every ten seconds, so that a flood cannot fill the log.
+/// Lets one line through every ten seconds.
 #[derive(Default)]
-pub(crate) struct Throttle(Mutex<Option<(Instant, u64)>>);
+pub(crate) struct Throttle(Mutex<State>);
+
+#[derive(Default)]
+struct State {
+    last_admitted: Option<Instant>,
+    held_back: u64,
+}
 
 impl Throttle {
-    /// If a line may be written now, the number that were held back since the last one.
+    /// If a line may be written now, this returns the number that were held back since the last one.
     pub(crate) fn admit(&self) -> Option<u64> {
-        match &mut *self.0.lock() {
-            Some((last, held_back)) if last.elapsed() < QUIET => {
-                *held_back += 1;
-                None
-            }
-            state => Some(state.replace((Instant::now(), 0)).map_or(0, |(_, held_back)| held_back)),
+        let mut state = self.0.lock();
+        if state.last_admitted.is_some_and(|last| last.elapsed() < QUIET) {
+            state.held_back += 1;
+            return None;
         }
+        state.last_admitted = Some(Instant::now());
+        Some(std::mem::take(&mut state.held_back))
     }
 }

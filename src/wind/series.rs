@@ -83,10 +83,6 @@ impl Series {
         self.filtered(|slot| slots.contains(slot))
     }
 
-    pub(crate) fn without(&self, slots: &Range<Slot>) -> Self {
-        self.filtered(|slot| !slots.contains(slot))
-    }
-
     pub(crate) fn filtered(&self, keep: impl Fn(&Slot) -> bool) -> Self {
         Self { samples: self.samples.iter().filter(|sample| keep(&sample.slot)).copied().collect() }
     }

@@ -23,7 +23,8 @@ fn forecasts_start_from_the_history_as_if_there_had_been_no_break() {
     site.import(&wind::days(0..60));
     site.ok(&["fit"]);
     let files = site.files("windspell-data");
-    let (long, short) = (site.forecast(&wind::days(30..56)), site.forecast(&wind::days(55..56)));
+    let long = site.forecast(&wind::days(30..56));
+    let short = site.forecast(&wind::days(55..56));
     assert_matches_schema("forecast", &short);
     assert_eq!(
         (&short[0]["model"]["source"], &short[0]["flags"]),
@@ -122,7 +123,8 @@ fn the_demo_shows_a_refit_and_how_its_forecasts_fared() {
 fn bash_completes_a_command_and_its_options() {
     let site = Site::new("");
     let script = site.ok(&["completions", "bash"])
-        + "COMP_WORDS=(windspell forecast --ener); COMP_CWORD=2; _windspell windspell --ener forecast; echo $COMPREPLY";
+        + "COMP_WORDS=(windspell forecast --ener); COMP_CWORD=2; \
+           _windspell windspell --ener forecast; echo $COMPREPLY";
     let file = site.path(site.write("complete.sh", script));
     assert_eq!(crate::support::tool_ok(std::process::Command::new("bash").arg(file)), "--energy\n");
 }

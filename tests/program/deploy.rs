@@ -53,12 +53,14 @@ fn node_finds_the_dashboards_of_grafanas_types_and_the_script_sound() {
     };
     let check_types = |dashboards: &str| {
         let source = format!(
-            "import type {{ DashboardJson }} from './dashboard';\nexport const all: DashboardJson[] = {dashboards};"
+            "import type {{ DashboardJson }} from './dashboard';\n\
+             export const all: DashboardJson[] = {dashboards};"
         );
         std::fs::write(folder.path().join("all.ts"), source).unwrap();
         tool(
             "tsc",
-            "--noEmit --strict --skipLibCheck --allowJs --checkJs --target es2022 --module preserve all.ts status.js",
+            "--noEmit --strict --skipLibCheck --allowJs --checkJs --target es2022 \
+             --module preserve all.ts status.js",
         )
     };
     let dashboards = serde_json::to_string_pretty(&dashboards()).unwrap();

@@ -66,7 +66,8 @@ fn a_coming_storm_lowers_the_forecast() {
         let rows = (0..20).map(|n| {
             format!("a,2015-03-01T{:02}:{}0:00Z,{},\n", n / 6, n % 6, mps + f64::from(n % 3) / 10.0)
         });
-        site.energy(&(wind::HEADER.to_owned() + &rows.collect::<String>())).pop().unwrap()["periods"][1]["energy_mwh"].take()
+        let csv = wind::HEADER.to_owned() + &rows.collect::<String>();
+        site.energy(&csv).pop().unwrap()["periods"][1]["energy_mwh"].take()
     };
     let [steady, on_the_edge, stopped] = [16.0, 24.5, 29.0].map(last_of);
     assert!(steady["q10"].as_f64() > Some(0.4), "{steady}");
@@ -90,9 +91,46 @@ fn the_backtest_scores_each_farm() {
     let file = site.write("wind.csv", wind::days(0..60));
     let results: Value =
         serde_json::from_str(&site.ok(&["backtest", file, "--json", "--refit-every", "20d"])).unwrap();
-    let (farm, number) = (&results["energy"][0], |value: &Value| value.as_f64().unwrap());
+    let farm = &results["energy"][0];
+    let number = |value: &Value| value.as_f64().unwrap();
     assert_eq!(farm["lead_minutes"], json!([0, 60, 180, 300]));
     assert!((1350.0..=1440.0).contains(&number(&farm["periods"][0])));
     assert!(number(&farm["absolute_error"][3]) < number(&farm["persistence_absolute_error"][3]));
     assert!((0.85..0.95).contains(&number(&farm["quantile_coverage"]["q90"][0])), "{farm}");
+}
+
+/// Runs `fit`, and returns what it says of the energy model.
+fn fit_energy(site: &Site) -> String {
+    site.ok(&["fit"]).lines().find(|line| line.contains("energy of farm")).unwrap().to_owned()
+}
+
+#[test]
+fn other_limits_or_another_power_curve_replace_the_energy_model() {
+    let settings = format!("{FARM}model.calibrate = false\n");
+    let site = Site::new(&settings);
+    site.import(&wind::rows_where(&wind::days(0..20), |row| row.starts_with("R80711")));
+    assert!(fit_energy(&site).contains("first"));
+
+    for change in ["turbine_defaults.power_curve = [[3, 0], [13, 2000]]", "turbine_defaults.cut_in = 4"] {
+        site.write("windspell.toml", format!("{settings}{change}"));
+        assert!(fit_energy(&site).contains("replaced"), "{change}");
+        assert!(fit_energy(&site).contains("has not changed"), "{change}");
+    }
+}
+
+#[test]
+fn an_energy_model_whose_ledger_names_no_settings_is_replaced_only_if_a_fit_differs() {
+    let mut site = Site::new(&format!("{FARM}model.calibrate = false"));
+    site.import(&wind::rows_where(&wind::days(0..20), |row| row.starts_with("R80711")));
+    site.ok(&["fit"]);
+    let path = site.files("windspell-data/models/ledgers/energy").remove(0);
+    let mut ledger: Value = serde_json::from_slice(&std::fs::read(&path).unwrap()).unwrap();
+    ledger["decisions"][0].as_object_mut().unwrap().remove("settings").unwrap();
+
+    std::fs::write(&path, ledger.to_string()).unwrap();
+    assert!(fit_energy(&site).contains("has not changed"));
+
+    std::fs::write(&path, ledger.to_string()).unwrap();
+    site.set("turbine_defaults.cut_in", "5");
+    assert!(fit_energy(&site).contains("replaced"));
 }

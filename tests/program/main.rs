@@ -7,6 +7,7 @@
 mod commands;
 mod deploy;
 mod energy;
+mod history;
 mod importing;
 mod kafka;
 mod public_api;

@@ -7,11 +7,13 @@ use anyhow::{Context, Result};
 use chrono::{DateTime, Utc};
 use serde::Deserialize;
 
-use super::NEW_TURBINE;
 use crate::cli::terminal::counted;
 use crate::config::Settings;
 use crate::evaluate::{Mean, Truth};
 use crate::wind::{Record, STEP_MINUTES, Series, Slot, TurbineId};
+
+/// It has no history, so it starts on its farm's model and gets its own at a refit.
+pub(super) const NEW_TURBINE: &str = "R80790";
 
 const LEADS: [usize; 5] = [1, 3, 6, 18, 36];
 /// An evening on which the wind was dropping toward cut-in.
@@ -72,7 +74,8 @@ fn write_refits(forecasts: &[Received], out: &mut impl Write) -> Result<()> {
     if let Some((first, own)) =
         of_new_turbine().next().zip(of_new_turbine().find(|forecast| forecast.model.source == "turbine"))
     {
-        let (source, day) = (&first.model.source, own.timestamp.format("%-d %B"));
+        let source = &first.model.source;
+        let day = own.timestamp.format("%-d %B");
         writeln!(
             out,
             "   {NEW_TURBINE} had no history: it began on the {source} model, and had its own from {day}."
@@ -84,7 +87,8 @@ fn write_refits(forecasts: &[Received], out: &mut impl Write) -> Result<()> {
 fn write_one(forecast: &Received, series: &Series, truth: &Truth, out: &mut impl Write) -> Result<()> {
     let position =
         truth.position(Slot::containing(forecast.timestamp)).context("the shown forecast has no record")?;
-    let (when, now) = (forecast.timestamp.format("%-d %B %H:%M UTC"), series.samples()[position].speed);
+    let when = forecast.timestamp.format("%-d %B %H:%M UTC");
+    let now = series.samples()[position].speed;
     writeln!(
         out,
         "\nOne forecast: turbine {}, {when}, wind {now}. Wind is usable from 3 to 25 m/s.\n",
@@ -95,7 +99,8 @@ fn write_one(forecast: &Received, series: &Series, truth: &Truth, out: &mut impl
         let Some(outcome) = truth.after(position, lead) else { break };
         let kw = |name: &str| forecast.power_kw.get(name).map_or(f32::NAN, |by_lead| by_lead[lead - 1]);
         let power = format!("{:.0} ({:.0}-{:.0})", kw("q50"), kw("q10"), kw("q90"));
-        let (then, percent) = (series.samples()[position + lead], |curve: &[f32]| 100.0 * curve[lead - 1]);
+        let then = series.samples()[position + lead];
+        let percent = |curve: &[f32]| 100.0 * curve[lead - 1];
         let happened =
             format!("{:.1} m/s, {:.0} kW", then.speed.mps(), then.power_kw.unwrap_or(f32::NAN).max(0.0));
         writeln!(
@@ -119,7 +124,8 @@ fn write_calibration(
     const BANDS: usize = 4;
     let mut bands = [(Mean::default(), Mean::default()); BANDS];
     for forecast in forecasts {
-        let (truth, said) = (&truths[&forecast.turbine_id], forecast.availability[LEAD - 1]);
+        let truth = &truths[&forecast.turbine_id];
+        let said = forecast.availability[LEAD - 1];
         if let Some(outcome) = truth
             .position(Slot::containing(forecast.timestamp))
             .and_then(|position| truth.after(position, LEAD))

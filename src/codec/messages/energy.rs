@@ -1,3 +1,5 @@
+//! The message with a farm's energy for each delivery period.
+
 use std::collections::BTreeMap;
 
 use chrono::{DateTime, Utc};
@@ -5,7 +7,8 @@ use schemars::JsonSchema;
 use serde::{Serialize, Serializer};
 
 use super::forecast::Model;
-use super::{SCHEMA_VERSION, json};
+use super::json;
+use super::version::SCHEMA_VERSION;
 use crate::forecast::{EnergyFlag, EnergyForecast, ForecastSpec, ModelId, PeriodEnergy, Source};
 use crate::wind::FarmId;
 

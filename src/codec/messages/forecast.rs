@@ -1,3 +1,5 @@
+//! The message with one turbine's forecast.
+
 use std::collections::BTreeMap;
 
 use chrono::{DateTime, Utc};
@@ -5,7 +7,8 @@ use schemars::JsonSchema;
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
-use super::{SCHEMA_VERSION, json};
+use super::json;
+use super::version::SCHEMA_VERSION;
 use crate::forecast::{Flag, Forecast, ForecastSpec, ModelId, PowerForecast, Source};
 use crate::wind::{STEP_MINUTES, STEP_SECONDS, TurbineId};
 
@@ -97,7 +100,8 @@ pub(crate) fn write_forecast(
     issued_at: DateTime<Utc>,
     out: &mut Vec<u8>,
 ) {
-    let (up, passage) = (forecast.up, forecast.first_passage.as_slice());
+    let up = forecast.up;
+    let passage = forecast.first_passage.as_slice();
     let constant = vec![f32::from(up); passage.len()];
     let minutes = forecast.mean_steps_to_change.map(|steps| steps * STEP_MINUTES as f32);
     let message = ForecastMessage {

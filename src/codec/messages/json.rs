@@ -23,7 +23,8 @@ pub(super) fn in_milliseconds<S: Serializer>(time: &DateTime<Utc>, serializer: S
 
 /// Writes what [`write`] would for `values`, several times faster. Only for use under it.
 pub(super) fn curve<S: Serializer>(values: &[f32], serializer: S) -> Result<S::Ok, S::Error> {
-    let (mut text, mut end) = (vec![b'['; 8 * values.len() + 2], 1);
+    let mut text = vec![b'['; 8 * values.len() + 2];
+    let mut end = 1;
     for value in values {
         let Some((word, length)) = as_word(*value) else { return values.serialize(serializer) };
         let room = &mut text[end..][..8];
@@ -64,7 +65,8 @@ impl Formatter for Rounding {
 
 /// For each number below 100: its two digits, and how many bytes it takes as decimals with their point.
 static PAIRS: [(u16, u8); 100] = {
-    let (mut pairs, mut n) = ([(0, 0); _], 0);
+    let mut pairs = [(0, 0); _];
+    let mut n = 0;
     while n < 100 {
         let length = if n == 0 {
             0
@@ -84,10 +86,12 @@ static PAIRS: [(u16, u8); 100] = {
 #[inline(always)]
 fn as_word(value: f32) -> Option<(u64, usize)> {
     const POINT: u64 = b'.' as u64;
-    let (value, digit) = (f64::from(value), |n: u32| u64::from(n + u32::from(b'0')));
+    let value = f64::from(value);
+    let digit = |n: u32| u64::from(n + u32::from(b'0'));
     let units = |scale: f64| (value * scale + 0.5) as u32;
     let pairs = |n: u32| {
-        let ((high, high_length), (low, low_length)) = (PAIRS[n as usize / 100], PAIRS[n as usize % 100]);
+        let (high, high_length) = PAIRS[n as usize / 100];
+        let (low, low_length) = PAIRS[n as usize % 100];
         ((u64::from(high), usize::from(high_length)), (u64::from(low), usize::from(low_length)))
     };
     if (0.0..9.99995).contains(&value) {
@@ -96,8 +100,10 @@ fn as_word(value: f32) -> Option<(u64, usize)> {
         let length = if low_length == 0 { 1 + high_length } else { 3 + low_length };
         Some((digit(units / 10_000) | POINT << 8 | high << 16 | low << 32, length))
     } else if (99.995..9999.0).contains(&value) {
-        let (whole, tenths) = (units(1e1) / 10, units(1e1) % 10);
-        let (((high, _), (low, _)), unused) = (pairs(whole), usize::from(whole < 1000));
+        let whole = units(1e1) / 10;
+        let tenths = units(1e1) % 10;
+        let ((high, _), (low, _)) = pairs(whole);
+        let unused = usize::from(whole < 1000);
         let word = high | low << 16 | POINT << 32 | digit(tenths) << 40;
         Some((word >> (8 * unused), 4 - unused + 2 * usize::from(tenths > 0)))
     } else if (9.99995..99.995).contains(&value) {
@@ -128,7 +134,8 @@ mod tests {
     #[test]
     fn rounding_carries_over_into_a_further_digit() {
         for (edge, below) in [(1e1_f32, "9.9999"), (1e2, "99.99"), (1e3, "999.9")] {
-            let (mut texts, bits) = (Vec::new(), edge.to_bits());
+            let mut texts = Vec::new();
+            let bits = edge.to_bits();
             for value in (bits - 1000..bits + 10).map(f32::from_bits) {
                 let mut out = Vec::new();
                 write(&value, &mut out);

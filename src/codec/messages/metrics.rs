@@ -1,10 +1,13 @@
+//! The message with one process's health, counts and live scores.
+
 use std::collections::BTreeMap;
 
 use chrono::{DateTime, Utc};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{SCHEMA_VERSION, json};
+use super::json;
+use super::version::SCHEMA_VERSION;
 use crate::evaluate::Decile;
 use crate::wind::TurbineId;
 
@@ -97,9 +100,9 @@ pub(crate) struct DecileFigures {
 impl From<&Decile> for DecileFigures {
     fn from(decile: &Decile) -> Self {
         Self {
-            count: decile.said.count,
-            mean_probability: decile.said.value(),
-            came_true: decile.share_true(),
+            count: decile.predicted.count,
+            mean_probability: decile.predicted.value(),
+            came_true: decile.observed_frequency(),
         }
     }
 }
@@ -113,7 +116,8 @@ impl MetricsMessage {
         models: ModelFigures,
         scores: Vec<LeadFigures>,
     ) -> Self {
-        let (instance, version) = (instance.to_owned(), env!("CARGO_PKG_VERSION"));
+        let instance = instance.to_owned();
+        let version = env!("CARGO_PKG_VERSION");
         Self { schema_version: SCHEMA_VERSION, instance, version, issued_at, health, records, models, scores }
     }
 

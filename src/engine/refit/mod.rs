@@ -1,218 +1,156 @@
-//! Fits models from the history, and decides whether each replaces the serving one.
+//! Refits models of every kind: it reads their [`windows`] of history, has [`decide`] fit and judge a
+//! challenger, and lets [`publish`] write the result.
 
-mod energy;
+mod decide;
+mod outcome;
+mod publish;
+mod windows;
 
 use std::collections::BTreeMap;
-use std::hash::Hasher;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use chrono::{DateTime, Utc};
 use rayon::prelude::*;
 
-pub(crate) use energy::sample_of_farm;
+pub(crate) use outcome::Refitted;
+pub(crate) use windows::sample_of_farm;
 
-use crate::codec::stored;
+use super::kinds::{EnergyKind, ModelKind, WindKind};
 use crate::config::Settings;
-use crate::evaluate::Contest;
-use crate::forecast::{FittedModel, ModelId, ModelKey, Profile};
-use crate::store::{Decision, Extent, Fitted, HistoryReader, Ledger, Store, Verdict, groups};
-use crate::wind::{Series, TurbineId, joint_span};
+use crate::forecast::{Fitted, ModelKey};
+use crate::store::{Extent, HistoryReader, Store};
+use crate::wind::TurbineId;
+use decide::{Champion, Decided, Policy, decide};
+use publish::{Publication, ServingChanged};
+use windows::{Window, WindowReader};
 
-/// A farm's model pools its turbines with the most history, up to about eight turbine-years.
-const MAX_FARM_ROWS: usize = 420_000;
+/// A refit starts again if the model that it judged no longer serves, this many times in all.
+const ATTEMPTS: usize = 3;
 
-/// What came of one subject's refit.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) enum Refitted {
-    Decided(Box<Decision>),
-    TooLittleHistory {
-        records: usize,
-    },
-    /// Neither the history nor the settings have changed.
-    Unchanged,
-    /// The history has changed, but holds nothing new to the serving model to hold a contest on.
-    NothingToCompareOn,
-    Pinned,
-}
-
-impl Refitted {
-    pub(crate) fn name(&self) -> &'static str {
-        match self {
-            Self::Decided(decision) => decision.verdict.name(),
-            Self::TooLittleHistory { .. } => "too_little_history",
-            Self::Unchanged | Self::NothingToCompareOn => "unchanged",
-            Self::Pinned => "pinned",
-        }
-    }
-}
+/// Is told of each model's outcome, from any thread.
+type OnOutcome<'a> = &'a (dyn Fn(&ModelKey, Result<Refitted>) + Sync);
 
 pub(crate) struct Refit<'a> {
     pub store: &'a Store,
     pub settings: &'a Settings,
     pub history: &'a HistoryReader<'a>,
     pub census: &'a BTreeMap<TurbineId, Extent>,
-    /// Replace the serving model without a contest.
+    /// Whether to replace the serving model without a contest.
     pub force: bool,
     pub clock: &'a (dyn Fn() -> DateTime<Utc> + Sync),
     pub is_cancelled: &'a (dyn Fn() -> bool + Sync),
 }
 
 impl Refit<'_> {
-    /// Refits `subjects` in parallel, with only a few turbines' history in memory at a time. One that
-    /// fails does not hold up the others.
-    pub(crate) fn run(&self, subjects: &[ModelKey], report: &(dyn Fn(&ModelKey, Result<Refitted>) + Sync)) {
-        let mut turbines: Vec<_> = subjects.iter().filter_map(ModelKey::turbine).collect();
+    /// Refits the models under `keys` in parallel, with only a few turbines' history in memory at a time.
+    /// One that fails does not hold up the others.
+    pub(crate) fn run(&self, keys: &[ModelKey], on_outcome: OnOutcome) {
+        let mut turbines: Vec<TurbineId> = keys.iter().filter_map(ModelKey::turbine).cloned().collect();
         turbines.sort_unstable();
-        let groups = groups(turbines.into_iter().map(|turbine| (turbine.clone(), self.rows_of(turbine))));
-        groups.par_iter().with_max_len(1).filter(|_| !(self.is_cancelled)()).for_each(|group| {
-            let series = self.read(group).map_err(|error| format!("{error:#}"));
-            group.par_iter().enumerate().filter(|_| !(self.is_cancelled)()).for_each(|(n, turbine)| {
-                let (subject, profile) =
-                    (ModelKey::Turbine(turbine.clone()), self.settings.fleet.profile(turbine.as_str()));
-                let series = series.as_ref().map_err(|error| anyhow::anyhow!("{error}"));
-                report(&subject, series.and_then(|series| self.refit(&subject, profile, &series[n..=n])));
-            });
-        });
-        let farms =
-            subjects.par_iter().filter(|subject| subject.turbine().is_none() && !(self.is_cancelled)());
-        farms.for_each(|farm| {
-            report(
-                farm,
-                if matches!(farm, ModelKey::Energy(_)) {
-                    self.refit_energy(farm)
-                } else {
-                    self.refit_farm(farm)
-                },
-            );
-        });
-    }
+        let groups = self.windows().in_groups(&turbines);
+        groups.par_iter().with_max_len(1).for_each(|group| self.refit_turbines(group, on_outcome));
 
-    /// At least as many as a fit of `subject` could use.
-    pub(crate) fn rows_for(&self, subject: &ModelKey) -> usize {
-        match subject.turbine() {
-            Some(turbine) => self.census.get(turbine).map_or(0, |extent| extent.rows),
-            None => self.members(subject).map(|turbine| self.census[turbine].rows).sum(),
-        }
-    }
-
-    fn rows_of(&self, turbine: &TurbineId) -> usize {
-        self.census
-            .get(turbine)
-            .map_or(0, |extent| extent.rows.min(self.settings.refit.window_steps as usize))
-    }
-
-    fn members(&self, farm: &ModelKey) -> impl Iterator<Item = &TurbineId> {
-        let fleet = &self.settings.fleet;
-        self.census.keys().filter(move |turbine| match farm {
-            ModelKey::Energy(farm) => fleet.farm_of(turbine) == Some(farm),
-            _ => fleet.profile(turbine.as_str()).farm_subject().as_ref() == Some(farm),
-        })
-    }
-
-    fn refit_farm(&self, farm: &ModelKey) -> Result<Refitted> {
-        let mut members: Vec<TurbineId> = self.members(farm).cloned().collect();
-        members.sort_by_key(|turbine| std::cmp::Reverse(self.rows_of(turbine)));
-        let mut rows = 0;
-        members.retain(|turbine| {
-            rows += self.rows_of(turbine);
-            rows - self.rows_of(turbine) < MAX_FARM_ROWS
-        });
-        members.sort_unstable();
-        let Some(first) = members.first() else { return Ok(Refitted::TooLittleHistory { records: 0 }) };
-        self.refit(farm, self.settings.fleet.profile(first.as_str()), &self.read(&members)?)
-    }
-
-    /// Each turbine's window of history, in the order of `turbines`.
-    fn read(&self, turbines: &[TurbineId]) -> Result<Vec<Series>> {
-        let window = |turbine| {
-            self.census
-                .get(turbine)
-                .map(|extent| extent.last - self.settings.refit.window_steps + 1..extent.last + 1)
-        };
-        let joint = turbines.iter().filter_map(window).reduce(|a, b| a.start.min(b.start)..a.end.max(b.end));
-        let mut readings =
-            joint.map(|slots| self.history.read(turbines, slots)).transpose()?.unwrap_or_default();
-        let series = |turbine| Some(Series::screened(&readings.remove(turbine)?).within(&window(turbine)?));
-        Ok(turbines.iter().map(series).map(Option::unwrap_or_default).collect())
-    }
-
-    fn refit(&self, subject: &ModelKey, profile: &Profile, series: &[Series]) -> Result<Refitted> {
-        let (models, spec, needed) =
-            (&self.store.models, profile.spec.as_ref(), self.settings.refit.min_records);
-        let ledger = models.ledger(subject)?;
-        let serving: Option<FittedModel> = models.serving(subject, ledger.as_ref())?;
-        if serving.is_some() && ledger.as_ref().is_some_and(|ledger| ledger.pinned) {
-            return Ok(Refitted::Pinned);
-        }
-        let serving = serving.filter(|serving| serving.spec.limits() == spec.limits());
-        // Many turbines on one day are still one day's weather.
-        let span = joint_span(series).map_or(0, |span| (span.end - span.start) as usize);
-        let (records, inputs) =
-            (series.iter().map(Series::len).sum::<usize>().min(span), fingerprint(series));
-        if records < needed {
-            return self.note_check(subject, inputs, Refitted::TooLittleHistory { records });
-        }
-
-        let (new, verdict, contest) = match serving {
-            None => (FittedModel::fit(spec, series)?, Verdict::First, None),
-            Some(serving) if self.force || serving.spec != *spec => {
-                (FittedModel::fit(spec, series)?, Verdict::Replaced, None)
+        keys.par_iter().filter(|_| !(self.is_cancelled)()).for_each(|key| match key {
+            ModelKey::Turbine(_) => {}
+            ModelKey::Farm(..) => on_outcome(key, self.refit_farm_wind(key)),
+            ModelKey::Energy(farm) => {
+                let kind = EnergyKind { fleet: &self.settings.fleet, farm };
+                let window = self.windows().read_farm(self.windows().turbines_of(key));
+                on_outcome(key, window.and_then(|window| self.refit(key, &kind, &window)));
             }
-            Some(_) if ledger.is_some_and(|ledger| ledger.inputs == inputs) => {
-                return self.note_check(subject, inputs, Refitted::Unchanged);
-            }
-            Some(serving) => match Contest::challenge(&serving, profile, series)? {
-                Some((new, contest)) if contest.new_model_stands() => (new, Verdict::Accepted, Some(contest)),
-                Some((new, contest)) => (new, Verdict::Rejected, Some(contest)),
-                None => return self.note_check(subject, inputs, Refitted::NothingToCompareOn),
-            },
-        };
-        self.publish(subject, &new, verdict, contest, inputs)
+        });
     }
 
-    /// The model is durable before the ledger names it, and old ones go only after that.
-    fn publish(
+    /// Returns at least as many rows as a fit of the model under `key` could use.
+    pub(crate) fn rows_for(&self, key: &ModelKey) -> usize {
+        let rows_of = |turbine| self.census.get(turbine).map_or(0, |extent| extent.rows);
+        match key.turbine() {
+            Some(turbine) => rows_of(turbine),
+            None => self.windows().turbines_of(key).iter().map(|turbine| self.census[turbine].rows).sum(),
+        }
+    }
+
+    fn windows(&self) -> WindowReader<'_> {
+        WindowReader {
+            history: self.history,
+            census: self.census,
+            fleet: &self.settings.fleet,
+            window_steps: self.settings.refit.window_steps,
+        }
+    }
+
+    /// Refits the own models of a `group` of turbines, whose history is read at once.
+    fn refit_turbines(&self, group: &[TurbineId], on_outcome: OnOutcome) {
+        if (self.is_cancelled)() {
+            return;
+        }
+        let all_series = match self.windows().read(group) {
+            Ok(all_series) => all_series,
+            Err(error) => {
+                for turbine in group {
+                    on_outcome(&ModelKey::Turbine(turbine.clone()), Err(anyhow!("{error:#}")));
+                }
+                return;
+            }
+        };
+        group.par_iter().zip(all_series).filter(|_| !(self.is_cancelled)()).for_each(|(turbine, series)| {
+            let key = ModelKey::Turbine(turbine.clone());
+            let kind = WindKind { profile: self.settings.fleet.profile(turbine.as_str()) };
+            on_outcome(&key, self.refit(&key, &kind, &Window::of_wind(vec![series])));
+        });
+    }
+
+    fn refit_farm_wind(&self, key: &ModelKey) -> Result<Refitted> {
+        let windows = self.windows();
+        let pool = windows.pool_of(windows.turbines_of(key));
+        let Some(first) = pool.first() else { return Ok(Refitted::TooLittleHistory { records: 0 }) };
+        let kind = WindKind { profile: self.settings.fleet.profile(first.as_str()) };
+        self.refit(key, &kind, &Window::of_wind(windows.read(&pool)?))
+    }
+
+    fn refit<Kind: ModelKind>(
         &self,
-        subject: &ModelKey,
-        model: &impl Fitted,
-        verdict: Verdict,
-        contest: Option<Contest>,
-        inputs: String,
+        key: &ModelKey,
+        kind: &Kind,
+        window: &Window<<Kind::Model as Fitted>::History>,
     ) -> Result<Refitted> {
-        let (models, bytes, at) = (&self.store.models, stored::encode(model), (self.clock)());
-        let decision = Decision { contest, ..Decision::about(ModelId::of(&bytes), model, verdict, at) };
-        // Read again, since a user may have pinned a model during the fit.
-        let mut ledger =
-            models.ledger(subject)?.unwrap_or_else(|| Ledger::new(subject.to_string(), decision.model, at));
-        if ledger.pinned && verdict != Verdict::First {
+        for _ in 1..ATTEMPTS {
+            match self.attempt(key, kind, window) {
+                Err(error) if error.is::<ServingChanged>() => {}
+                result => return result,
+            }
+        }
+        self.attempt(key, kind, window)
+    }
+
+    fn attempt<Kind: ModelKind>(
+        &self,
+        key: &ModelKey,
+        kind: &Kind,
+        window: &Window<<Kind::Model as Fitted>::History>,
+    ) -> Result<Refitted> {
+        let store = &self.store.models;
+        let ledger = store.ledger(key)?;
+        let serving: Option<Kind::Model> = store.serving(key, ledger.as_ref())?;
+        let champion = serving.zip(ledger.as_ref()).map(|(model, ledger)| Champion { model, ledger });
+        if champion.as_ref().is_some_and(|champion| champion.ledger.pinned) {
             return Ok(Refitted::Pinned);
         }
-        if verdict != Verdict::Rejected {
-            models.write_model(subject, bytes)?;
-        }
-        let dropped = ledger.record(decision.clone());
-        (ledger.pinned, ledger.checked_at, ledger.inputs) = (false, at, inputs);
-        models.write_ledger(subject, &ledger)?;
-        dropped.into_iter().try_for_each(|id| models.delete_model(subject, id))?;
-        Ok(Refitted::Decided(Box::new(decision)))
-    }
 
-    /// Starts the wait for the next scheduled refit.
-    fn note_check(&self, subject: &ModelKey, inputs: String, outcome: Refitted) -> Result<Refitted> {
-        if let Some(mut ledger) = self.store.models.ledger(subject)? {
-            (ledger.checked_at, ledger.inputs) = ((self.clock)(), inputs);
-            self.store.models.write_ledger(subject, &ledger)?;
-        }
-        Ok(outcome)
-    }
-}
+        let policy = Policy { min_records: self.settings.refit.min_records, force: self.force };
+        let decided = decide(kind, window, champion, &policy)?;
 
-fn fingerprint(series: &[Series]) -> String {
-    let mut hasher = twox_hash::XxHash3_64::new();
-    for sample in series.iter().flat_map(Series::samples) {
-        let power = sample.power_kw.map_or(u32::MAX, f32::to_bits);
-        let values = u64::from(sample.speed.millimetres()) << 32 | u64::from(power);
-        hasher.write([sample.slot.start_millis().to_le_bytes(), values.to_le_bytes()].as_flattened());
+        let publication = Publication {
+            store,
+            key,
+            at: (self.clock)(),
+            champion: ledger.map(|ledger| ledger.serving),
+            history_fingerprint: &window.fingerprint,
+            settings_hash: kind.settings_hash(),
+        };
+        match decided {
+            Decided::Fitted(candidate) => publication.publish(candidate),
+            Decided::NotFitted(outcome) => publication.note_check().map(|()| outcome),
+        }
     }
-    format!("{:016x}", hasher.finish())
 }

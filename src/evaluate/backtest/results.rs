@@ -1,18 +1,14 @@
-//! A backtest's figures. Its fields are the JSON of `windspell backtest`.
+//! A backtest's figures. Their fields are the JSON of `windspell backtest`.
 
 use std::collections::BTreeMap;
 
 use chrono::{DateTime, Utc};
 use serde::Serialize;
 
-use super::{Backtest, MODELS};
-use crate::evaluate::scores::scored_leads;
-use crate::evaluate::{EnergyResults, LeadScores, Mean, Measure};
-use crate::forecast::ForecastSpec;
-use crate::wind::STEP_MINUTES;
+use crate::evaluate::measure::Measure;
+use crate::wind::FarmId;
 
-const MARKOV: usize = 2;
-
+/// The figures of all turbines together, and those of each farm.
 #[derive(Debug, Serialize)]
 pub(crate) struct Results {
     pub schema_version: u32,
@@ -25,31 +21,33 @@ pub(crate) struct Results {
     pub lead_minutes: Vec<u32>,
     /// The three measures, and power if there is a curve.
     pub scores: Vec<Scored>,
-    /// windspell's probabilities in tenths, over all leads.
+    /// The deciles of windspell's probabilities, over all leads.
     pub calibration: Vec<Calibration>,
-    /// For each of windspell's quantiles, by lead, the share of outcomes below it.
+    /// For each of windspell's quantiles, by lead, the fraction of outcomes below it.
     pub quantile_coverage: BTreeMap<String, Vec<Option<f64>>>,
-    /// For each farm in the settings.
+    /// One item for each farm in the settings.
     pub energy: Vec<EnergyResults>,
 }
 
+/// Every model's loss on one quantity.
 #[derive(Debug, Serialize)]
 pub(crate) struct Scored {
     pub quantity: &'static str,
-    /// `brier` or `pinball_kw`.
+    /// This is `brier` or `pinball_kw`.
     pub score: &'static str,
     pub models: Vec<ModelLoss>,
 }
 
+/// One model's loss, by lead.
 #[derive(Debug, Serialize)]
 pub(crate) struct ModelLoss {
     pub model: &'static str,
-    /// By lead.
     pub loss: Vec<Option<f64>>,
-    /// The share of the Markov chain's loss that is saved.
+    /// The fraction of the Markov chain's loss that is saved.
     pub skill: Vec<Option<f64>>,
 }
 
+/// One point of a reliability diagram.
 #[derive(Debug, Serialize)]
 pub(crate) struct Calibration {
     pub measure: Measure,
@@ -58,81 +56,53 @@ pub(crate) struct Calibration {
     pub came_true: f64,
 }
 
-impl Backtest {
-    /// `None` if no turbine had enough records.
-    pub(crate) fn results(&self, forecast_spec: &ForecastSpec) -> Option<Results> {
-        let (span, ours) = (self.span.clone()?, &self.scores[0]);
-        let scored = |quantity, score, loss: &dyn Fn(&LeadScores) -> Mean| {
-            let of_model = |(model, by_lead): (&'static str, &Vec<LeadScores>)| ModelLoss {
-                model,
-                loss: by_lead.iter().map(|scores| loss(scores).value()).collect(),
-                skill: by_lead
-                    .iter()
-                    .zip(&self.scores[MARKOV])
-                    .map(|(scores, markov)| loss(scores).skill_against(loss(markov)))
-                    .collect(),
-            };
-            Scored { quantity, score, models: MODELS.into_iter().zip(&self.scores).map(of_model).collect() }
-        };
-        let measures = Measure::ALL
-            .map(|measure| scored(measure.name(), "brier", &|scores| scores.brier[measure as usize]));
-        let power = ours
-            .iter()
-            .any(|scores| scores.pinball.count > 0)
-            .then(|| scored("power", "pinball_kw", &|scores| scores.pinball));
-
-        let mut all_leads = LeadScores::default();
-        ours.iter().for_each(|scores| all_leads.merge(scores));
-        let deciles = Measure::ALL
-            .into_iter()
-            .zip(all_leads.deciles)
-            .flat_map(|(measure, deciles)| deciles.map(|decile| (measure, decile)));
-        let coverage = |n: usize| ours.iter().map(|scores| scores.undershot.get(n)?.value()).collect();
-        Some(Results {
-            schema_version: 1,
-            energy: Vec::new(),
-            turbines: self.turbines,
-            forecasts: self.forecasts,
-            from: span.start.start(),
-            until: span.end.start(),
-            refits_accepted: self.refits_accepted,
-            refits_rejected: self.refits_rejected,
-            lead_minutes: scored_leads(forecast_spec.leads)
-                .iter()
-                .map(|lead| *lead as u32 * STEP_MINUTES as u32)
-                .collect(),
-            scores: measures.into_iter().chain(power).collect(),
-            calibration: deciles
-                .filter_map(|(measure, decile)| {
-                    Some(Calibration {
-                        measure,
-                        count: decile.said.count,
-                        mean_probability: decile.said.value()?,
-                        came_true: decile.share_true()?,
-                    })
-                })
-                .collect(),
-            quantile_coverage: forecast_spec
-                .quantiles
-                .iter()
-                .take(all_leads.undershot.len())
-                .enumerate()
-                .map(|(n, quantile)| (quantile.name.clone(), coverage(n)))
-                .collect(),
-        })
-    }
+/// One farm's figures. Errors are fractions of the energy at full power.
+#[derive(Debug, Serialize)]
+pub(crate) struct EnergyResults {
+    pub farm: FarmId,
+    pub turbines: usize,
+    pub period_minutes: usize,
+    /// The time from the forecast to the start of the period. The lists below follow it.
+    pub lead_minutes: Vec<usize>,
+    pub periods: Vec<u64>,
+    pub bias: Vec<Option<f64>>,
+    pub absolute_error: Vec<Option<f64>>,
+    /// The error of holding the present output.
+    pub persistence_absolute_error: Vec<Option<f64>>,
+    pub pinball: Vec<Option<f64>>,
+    pub quantile_coverage: BTreeMap<String, Vec<Option<f64>>>,
 }
 
 impl Scored {
     pub(crate) fn title(&self) -> String {
-        format!(
-            "{}: {}",
-            self.quantity,
-            if self.score == "brier" { "Brier score" } else { "pinball loss, kW" }
-        )
+        let score = if self.score == "brier" { "Brier score" } else { "pinball loss, kW" };
+        format!("{}: {score}", self.quantity)
     }
 
+    /// Writes `loss` with as many digits as this score needs.
     pub(crate) fn show(&self, loss: f64) -> String {
-        format!("{loss:.*}", if self.score == "brier" { 4 } else { 2 })
+        let digits = if self.score == "brier" { 4 } else { 2 };
+        format!("{loss:.digits$}")
+    }
+}
+
+impl EnergyResults {
+    pub(crate) fn title(&self) -> String {
+        let Self { farm, period_minutes, .. } = self;
+        format!("Energy of farm {farm}, by {period_minutes}-minute period and lead to its start")
+    }
+
+    /// Returns the rows of its table, each with a name and fractions by lead.
+    pub(crate) fn rows(&self) -> impl Iterator<Item = (String, &[Option<f64>])> {
+        let mut rows = vec![
+            ("bias, of capacity".to_owned(), &self.bias[..]),
+            ("absolute error".to_owned(), &self.absolute_error[..]),
+            ("absolute error of persistence".to_owned(), &self.persistence_absolute_error[..]),
+            ("pinball loss".to_owned(), &self.pinball[..]),
+        ];
+        for (name, by_lead) in &self.quantile_coverage {
+            rows.push((format!("energy below {name}"), by_lead));
+        }
+        rows.into_iter()
     }
 }

@@ -1,26 +1,22 @@
 //! A farm's energy by delivery period.
 //!
-//! Quantiles do not add, so the farm is forecast as one: a network predicts the output of its running
-//! turbines as a share of their capacity, and the spread of whole periods is taken from past errors.
-//! Stops and storms are mixed in on top of that.
+//! Quantiles do not add, so the farm is forecast as one. A network predicts its level: the output of its
+//! running turbines as a fraction of their capacity. The spread of whole periods is taken from past
+//! errors, and stops and storms are mixed in on top of that.
 
-mod assembly;
-mod cases;
+mod examples;
 mod features;
-mod fit;
-mod member;
+mod forecast;
+mod level;
+mod lost_capacity;
 mod model;
-mod outages;
 mod periods;
-mod report;
-mod state;
-mod stops;
+mod trainer;
 
 #[cfg(test)]
 mod tests;
 
-pub(crate) use assembly::WindowBuffer;
-pub(crate) use model::{EnergyFlag, EnergyForecast, EnergyModel, PeriodEnergy};
+pub(crate) use forecast::{EnergyFlag, EnergyForecast, EnergySpec, PeriodEnergy};
+pub(crate) use model::EnergyModel;
 pub(crate) use periods::DeliveryPeriod;
-pub(crate) use report::{Condition, Report, Reports, Track};
-pub(crate) use state::{FarmState, Roster, WarmUp};
+pub(crate) use trainer::EnergyTrainer;

@@ -9,6 +9,7 @@ use crate::wind::Slot;
 const TICK_MINUTES: usize = 5;
 const TICKS_PER_STEP: usize = 2;
 
+/// The length of the periods that a market trades in.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum DeliveryPeriod {
     QuarterHour,
@@ -35,14 +36,17 @@ impl DeliveryPeriod {
         self.minutes() as f32 / 60.0
     }
 
-    /// The whole periods within the `leads` steps after `slot`.
+    /// Returns the whole periods within the `leads` steps after `slot`.
     pub(crate) fn windows(self, slot: Slot, leads: usize) -> impl Iterator<Item = Window> {
-        let (ticks, now) = (self.minutes() / TICK_MINUTES, (slot + 1).step_of_day() * TICKS_PER_STEP);
-        let starts = (now.next_multiple_of(ticks) - now..).step_by(ticks);
-        starts.map(move |start| Window { start, ticks }).take_while(move |window| window.last_lead() <= leads)
+        let ticks = self.minutes() / TICK_MINUTES;
+        let tick_of_day = (slot + 1).step_of_day() * TICKS_PER_STEP;
+        let first_start = tick_of_day.next_multiple_of(ticks) - tick_of_day;
+
+        let windows = (first_start..).step_by(ticks).map(move |start| Window { start, ticks });
+        windows.take_while(move |window| window.last_lead() <= leads)
     }
 
-    /// The one that would begin with the step `lead` ahead.
+    /// Returns the period that would begin with the step `lead` ahead.
     pub(super) fn window_from(self, lead: usize) -> Window {
         Window { start: (lead - 1) * TICKS_PER_STEP, ticks: self.minutes() / TICK_MINUTES }
     }
@@ -73,7 +77,7 @@ impl Window {
         [after(self.start), after(self.start + self.ticks)]
     }
 
-    /// The mean over time of a value that is constant in each step. A straddling step counts half.
+    /// Returns the mean over time of a value that is constant in each step. A straddling step counts half.
     pub(crate) fn mean(self, at_lead: impl Fn(usize) -> f32) -> f32 {
         let ticks = self.start..self.start + self.ticks;
         ticks.map(|tick| at_lead(tick / TICKS_PER_STEP + 1)).sum::<f32>() / self.ticks as f32

@@ -22,11 +22,11 @@ pub(super) const TIME: Role = Role {
     noun: "time",
     option: "--time-column",
     own: "timestamp",
-    sure: "timestamp datetime dateandtime tmstamp zeitstempel zeitpunkt datumzeit datumuhrzeit horodatage dateheure \
-           fechahora fechayhora",
+    sure: "timestamp datetime dateandtime tmstamp zeitstempel zeitpunkt datumzeit datumuhrzeit horodatage \
+           dateheure fechahora fechayhora",
     vague: "time date datum zeit uhrzeit heure fecha hora ts epoch utc start end indexlevel0",
-    neutral: "pc t utc gmt iso unix s ms interval period record measurement event start begin beginning starting \
-              yyyy yy mm dd hh ss",
+    neutral: "pc t utc gmt iso unix s ms interval period record measurement event start begin beginning \
+              starting yyyy yy mm dd hh ss",
     particular: "local lokal end ending",
     units: Vec::new,
 };
@@ -70,7 +70,8 @@ pub(super) const POWER: Role = Role {
     noun: "power",
     option: "--power-column",
     own: "powerkw",
-    sure: "power pwr leistung wirkleistung puissance potencia potência potenza vermogen wturw wtur1w pavg patv",
+    sure: "power pwr leistung wirkleistung puissance potencia potência potenza vermogen wturw wtur1w pavg \
+           patv",
     vague: "p kw",
     neutral: "active activa act real lv grid grd prod output net electrical wec wtc wtur scada",
     particular: "gen generator wtg t",

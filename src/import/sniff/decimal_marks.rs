@@ -65,7 +65,8 @@ impl DecimalMarkSniffer {
                 && let Some(line) = seen.first_ambiguous_line.iter().flatten().min()
             {
                 refuse!(
-                    "nothing shows whether the {signal} in line {line} has three decimals or is in thousands; \
+                    "nothing shows whether the {signal} in line {line} has three decimals \
+                     or is in thousands; \
                      give --decimal point or comma"
                 );
             }

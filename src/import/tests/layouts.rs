@@ -68,7 +68,7 @@ Süd 1|2014|1|8|0|0|8.65|";
 
 const JSON_LINES: &str = r#"{"turbine": "Süd 1", "time": 1389139200, "Ws_avg": "8.65"}
 
-   {"schema": {}, "payload": {"turbine": "Süd 1", "time": 1389138600000, "Ws_avg": 9.11, "P": {"avg": 1192.4}}}"#;
+   {"schema":{},"payload":{"turbine": "Süd 1", "time": 1389138600000, "Ws_avg": 9.11, "P": {"avg":1192.4}}}"#;
 
 #[test]
 fn layouts_change_nothing() {
@@ -88,7 +88,8 @@ fn layouts_change_nothing() {
 
 #[test]
 fn several_anemometers_are_listed_and_one_can_be_picked() {
-    let text = "\"TOA5\",\"mast\"\nTIMESTAMP,RECORD,Spd80mN,Spd80mS,Spd80mNStd,WS_2\nTS,RN,knots,mph,m/s,m/s\n\
+    let text = "\"TOA5\",\"mast\"\nTIMESTAMP,RECORD,Spd80mN,Spd80mS,Spd80mNStd,WS_2\n\
+                TS,RN,knots,mph,m/s,m/s\n\
                 ,,Avg,Avg,Std,Max\n\"2016-01-09 15:30:00\",0,9,10,1,12\n";
     assert_refused(text, &of_t1(), "pick one with --speed-column: \"Spd80mN\", \"Spd80mS\"");
     for (column, speed) in [("spd80mn", 4.63), ("4", 4.4704)] {

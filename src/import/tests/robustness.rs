@@ -8,10 +8,13 @@ use crate::codec::values::{DateOrder, RawNumber, RawTime};
 use crate::wind::{Record, Slot};
 
 const SAMPLES: [&str; 3] = [
-    "# Turbine: A\n# Time zone: Europe/Berlin\nDatum;Zeit;Wind [km/h];Leistung\n;;Avg;kW\n26.10.2014;02:50;7,5;1.200\n\
+    "# Turbine: A\n# Time zone: Europe/Berlin\nDatum;Zeit;Wind [km/h];Leistung\n;;Avg;kW\n\
+     26.10.2014;02:50;7,5;1.200\n\
      26.10.2014;02:00;\"8,5\";NaN\n26.10.2014;03:00;9;12,5\n",
-    "turbine,time,ws\nä,1/13/14 1:00 PM,1\nä,1/13/14 1:01 PM,2\nä,1/13/14 1:02 PM,3\nä,1/13/14 1:03 PM,4\nä,1/13/14 1:04 PM,5\n",
-    "{\"turbine\":\"a\",\"time\":1425211200,\"ws\":{\"avg\":7.5}}\n{\"turbine\":1,\"time\":\"2015-03-01T12:00Z\",\"ws\":{\"avg\":NaN}}",
+    "turbine,time,ws\nä,1/13/14 1:00 PM,1\nä,1/13/14 1:01 PM,2\nä,1/13/14 1:02 PM,3\n\
+     ä,1/13/14 1:03 PM,4\nä,1/13/14 1:04 PM,5\n",
+    "{\"turbine\":\"a\",\"time\":1425211200,\"ws\":{\"avg\":7.5}}\n\
+     {\"turbine\":1,\"time\":\"2015-03-01T12:00Z\",\"ws\":{\"avg\":NaN}}",
 ];
 
 /// An edit inserts some of the characters that matter to a parser, or a few of any.

@@ -1,15 +1,19 @@
-//! A rejected record keeps its bytes. Headers say why it was rejected, and where it came from.
+//! Makes the dead letter of a rejected record. It keeps the record's bytes, and its headers say why the
+//! record was rejected and where it came from.
 
 use rdkafka::Message;
-use rdkafka::message::{Header, Headers, OwnedHeaders, OwnedMessage};
+use rdkafka::message::{Header, OwnedHeaders, OwnedMessage};
 
-use crate::service::Shared;
-use crate::service::kafka::Outgoing;
+use crate::service::kafka::{Outgoing, readable_headers};
 use crate::telemetry::Throttle;
 use crate::wind::Rejection;
 
-/// For our headers and Kafka's framing.
+/// This is room for our own headers and for Kafka's framing.
 const OVERHEAD_BYTES: usize = 4096;
+/// Kafka frames a header with the lengths of its name and its value.
+const HEADER_FRAME_BYTES: usize = 8;
+/// A reason can quote the record, and must still fit the overhead.
+const MAX_DETAIL_BYTES: usize = 2048;
 
 pub(super) struct DeadLetters<'a> {
     topic: &'a str,
@@ -18,44 +22,57 @@ pub(super) struct DeadLetters<'a> {
 }
 
 impl<'a> DeadLetters<'a> {
-    pub(super) fn new(shared: &'a Shared) -> Self {
-        let max_bytes = shared.kafka.dead_letter_limit().saturating_sub(OVERHEAD_BYTES);
-        Self { topic: &shared.kafka.settings.dead_letter_topic, max_bytes, log: Throttle::default() }
+    /// `message_limit` is the size of the largest message that can be written to `topic`.
+    pub(super) fn new(topic: &'a str, message_limit: usize) -> Self {
+        Self { topic, max_bytes: message_limit.saturating_sub(OVERHEAD_BYTES), log: Throttle::default() }
     }
 
     pub(super) fn letter(&self, original: &'a OwnedMessage, why: &Rejection) -> Outgoing<'a> {
-        let (partition, offset) = (original.partition(), original.offset());
+        let partition = original.partition();
+        let offset = original.offset();
         if let Some(unlogged) = self.log.admit() {
             tracing::warn!(partition, offset, unlogged, "a record goes to {}: {why}", self.topic);
         }
-        let own_headers = || {
-            original
-                .headers()
-                .into_iter()
-                .flat_map(|headers| (0..headers.count()).filter_map(|n| headers.try_get(n)))
-        };
-        let length = |bytes: Option<&[u8]>| bytes.map_or(0, <[u8]>::len);
-        let size = length(original.key()) + length(original.payload());
-        // A letter that the topic refuses would stop the partition for good. The record is still at its source.
-        let fits = size
-            + own_headers().map(|header| header.key.len() + length(header.value) + 8).sum::<usize>()
-            <= self.max_bytes;
 
+        let own = readable_headers(original);
+        let size = length(original.key()) + length(original.payload());
+        let header_bytes =
+            |header: &Header<&[u8]>| header.key.len() + length(header.value) + HEADER_FRAME_BYTES;
+        // A letter that the topic refuses would stop the partition for good. The record is still at its source.
+        let fits = size + own.headers.iter().map(header_bytes).sum::<usize>() <= self.max_bytes;
+
+        let mut detail = why.to_string();
+        detail.truncate(detail.floor_char_boundary(MAX_DETAIL_BYTES));
         let added = [
             ("reason", Some(why.code().to_owned())),
-            ("detail", Some(why.to_string())),
+            ("detail", Some(detail)),
             ("source_topic", Some(original.topic().to_owned())),
             ("source_partition", Some(partition.to_string())),
             ("source_offset", Some(offset.to_string())),
             ("omitted_bytes", (!fits).then(|| size.to_string())),
+            ("omitted_headers", (own.omitted > 0).then(|| own.omitted.to_string())),
         ];
-        // A reject that was sent again still has the headers of its first time.
-        let is_kept = |header: &Header<&[u8]>| fits && added.iter().all(|(key, _)| *key != header.key);
-        let mut headers = own_headers().filter(is_kept).fold(OwnedHeaders::new(), OwnedHeaders::insert);
+
+        let mut headers = OwnedHeaders::new();
+        for header in own.headers {
+            // A reject that was sent again still has the headers of its first time.
+            if fits && added.iter().all(|(key, _)| *key != header.key) {
+                headers = headers.insert(header);
+            }
+        }
         for (key, value) in added.iter().filter(|(_, value)| value.is_some()) {
             headers = headers.insert(Header { key, value: value.as_ref() });
         }
-        let (key, value) = if fits { (original.key(), original.payload()) } else { (None, None) };
-        Outgoing { topic: self.topic, partition: None, key, value, headers: Some(headers) }
+        Outgoing {
+            topic: self.topic,
+            partition: None,
+            key: original.key().filter(|_| fits),
+            value: original.payload().filter(|_| fits),
+            headers: Some(headers),
+        }
     }
+}
+
+fn length(bytes: Option<&[u8]>) -> usize {
+    bytes.map_or(0, <[u8]>::len)
 }

@@ -1,157 +1,207 @@
-//! What one transaction writes: forecasts, rejects, reports to the farms and turbine states.
+//! Writes what one transaction holds: forecasts, rejects, reports to the farms and turbine states.
 
 use std::borrow::Cow;
 use std::sync::Arc;
+use std::time::Instant;
 
 use anyhow::Result;
 use chrono::{DateTime, Utc};
 use hashbrown::HashMap;
 
-use super::batch::{Batch, Content};
 use super::dead_letter::DeadLetters;
-use super::partitions::{Partitions, Turbine};
+use super::input::{Content, records};
+use super::queue::{Batch, TurbineRecords};
+use super::saved_state;
+use super::turbines::{Turbine, Turbines};
 use crate::codec::messages::write_forecast;
 use crate::codec::stored::{self, SentReports};
-use crate::config::FarmTopics;
+use crate::config::{FarmTopics, KafkaSettings};
+use crate::engine::TurbineForecaster;
 use crate::evaluate::LiveScores;
 use crate::forecast::{Forecast, Report, Skipped};
-use crate::service::Shared;
-use crate::service::kafka::{Outgoing, Sender};
-use crate::telemetry::{Entry, RecordOutcome};
+use crate::service::kafka::{Outgoing, Producer};
+use crate::telemetry::{LatestForecast, RecordOutcome, Telemetry, Throttle};
 use crate::wind::{FarmId, Record, Rejection, TurbineId};
 
+/// With the longest ids, a report takes no more than this.
+const REPORT_BYTES: usize = 500;
+const MAX_REPORTS_PER_MESSAGE: usize = 2000;
+
 pub(super) struct Output<'a> {
-    shared: &'a Shared,
-    sender: &'a Sender,
-    buffer: Vec<u8>,
-    outcomes: [u64; RecordOutcome::ALL.len()],
+    pub engine: &'a TurbineForecaster,
+    pub producer: &'a Producer,
+    pub topics: &'a KafkaSettings,
+    pub dead_letters: DeadLetters<'a>,
+    /// This is the size of the largest message that can be written to the reports topic.
+    pub reports_limit: usize,
+    pub late_log: Throttle,
+}
+
+/// What a batch has led to. It is counted only once it is committed.
+#[derive(Default)]
+pub(super) struct Outcomes<'a> {
+    counts: [u64; RecordOutcome::ALL.len()],
     rejections: Vec<&'static str>,
     scores: LiveScores,
     reports: HashMap<&'a FarmId, Vec<(TurbineId, Report)>>,
-    latest: Vec<(TurbineId, Arc<Entry>)>,
+    latest: Vec<(TurbineId, Arc<LatestForecast>)>,
+    /// Each forecast is written here before it is sent.
+    buffer: Vec<u8>,
 }
 
 impl<'a> Output<'a> {
-    pub(super) fn new(shared: &'a Shared, sender: &'a Sender) -> Self {
-        Self {
-            shared,
-            sender,
-            buffer: Vec::new(),
-            outcomes: [0; _],
-            rejections: Vec::new(),
-            scores: LiveScores::default(),
-            reports: HashMap::new(),
-            latest: Vec::new(),
-        }
-    }
-
     pub(super) fn write(
-        &mut self,
+        &self,
         batch: &Batch,
-        owned: &mut Partitions,
-        dead_letters: &DeadLetters,
+        turbines: &mut Turbines,
+        outcomes: &mut Outcomes<'a>,
     ) -> Result<()> {
         for input in &batch.inputs {
             match &input.content {
-                Content::Tombstone => self.outcomes[RecordOutcome::Tombstone as usize] += 1,
+                Content::Tombstone => outcomes.add(RecordOutcome::Tombstone),
                 Content::Rejected(why, original) => {
-                    self.sender.send(dead_letters.letter(original, why))?;
-                    self.rejections.push(why.code());
-                    self.outcomes[RecordOutcome::Rejected as usize] += 1;
+                    self.producer.send(self.dead_letters.letter(original, why))?;
+                    outcomes.rejections.push(why.code());
+                    outcomes.add(RecordOutcome::Rejected);
                 }
-                Content::Record(_) => {}
+                Content::Record { .. } | Content::Done => {}
             }
         }
-        // One turbine at a time, since fetching its model from memory costs as much as a forecast.
-        let fewest = owned.fewest;
-        for (partition, id, records) in batch.by_turbine() {
-            let (turbine, issued_at, mut latest) = (owned.turbine(partition, id), Utc::now(), None);
-            for record in records {
-                latest = self.forecast(record, turbine, issued_at)?.or(latest);
-            }
-            if let Some((forecast, state)) = latest.zip(turbine.state.as_ref()) {
-                self.latest.push((id.clone(), Entry::new(forecast, state.recent(), issued_at)));
-            }
-            self.save_state(partition, id, turbine.saved(fewest))?;
+        let fewest_partitions = turbines.fewest_partitions();
+        // It goes one turbine at a time, since fetching a model from memory costs as much as a forecast.
+        for group in batch.by_turbine() {
+            let turbine = turbines.entry(group.partition, group.turbine);
+            self.forecast_all(&group, turbine, outcomes)?;
+            self.save_state(&group, turbine, fewest_partitions, batch.applied_offset(&group))?;
         }
-        self.send_reports()
+        self.send_reports(outcomes)
     }
 
-    /// `None` deletes it.
-    pub(super) fn save_state(
+    fn forecast_all(
         &self,
-        partition: i32,
-        turbine: &TurbineId,
-        value: Option<Vec<u8>>,
+        group: &TurbineRecords,
+        turbine: &mut Turbine,
+        outcomes: &mut Outcomes<'a>,
     ) -> Result<()> {
-        let keyed = Outgoing::keyed(&self.shared.kafka.settings.state_topic, turbine.as_str(), &[]);
-        self.sender.send(Outgoing { partition: Some(partition), value: value.as_deref(), ..keyed })
-    }
-
-    /// Only what is committed is counted.
-    pub(super) fn count(self, batch: &Batch) {
-        let metrics = &self.shared.telemetry.metrics;
-        self.shared.telemetry.skill.add(&self.scores);
-        self.shared.telemetry.board.post(self.latest);
-        let (latency, now) = (metrics.latency_seconds.local(), Utc::now().timestamp_millis());
-        for sent in batch.records().filter_map(|(input, _)| input.sent_millis) {
-            latency.observe(now.saturating_sub(sent).max(0) as f64 / 1000.0);
+        let issued_at = Utc::now();
+        let mut latest = None;
+        for record in &group.records {
+            latest = self.forecast(record, turbine, issued_at, outcomes)?.or(latest);
         }
-        self.rejections.into_iter().for_each(|reason| metrics.rejections.with_label_values(&[reason]).inc());
-        for (outcome, count) in RecordOutcome::ALL.into_iter().zip(self.outcomes) {
-            metrics.records.with_label_values(&[outcome.name()]).inc_by(count);
-        }
-    }
-
-    fn send_reports(&self) -> Result<()> {
-        // With the longest ids, this many still fit a topic's default limit.
-        const PER_MESSAGE: usize = 2000;
-        let Some(topics) = &self.shared.kafka.settings.farm_topics else { return Ok(()) };
-        for (farm, reports) in &self.reports {
-            for reports in reports.chunks(PER_MESSAGE) {
-                let value = stored::encode(&SentReports(Cow::Borrowed(reports)));
-                let keyed = Outgoing::keyed(&topics.reports, farm.as_str(), &value);
-                self.sender.send(Outgoing { partition: Some(FarmTopics::partition_of(farm)), ..keyed })?;
-            }
+        if let Some((forecast, state)) = latest.zip(turbine.state.as_ref()) {
+            let latest = LatestForecast::new(forecast, state.recent(), issued_at, Instant::now());
+            outcomes.latest.push((group.turbine.clone(), latest));
         }
         Ok(())
     }
 
-    /// `None` for a record that gets no forecast.
+    /// Returns `None` for a record that gets no forecast.
     fn forecast(
-        &mut self,
+        &self,
         record: &Record,
         turbine: &mut Turbine,
         issued_at: DateTime<Utc>,
+        outcomes: &mut Outcomes<'a>,
     ) -> Result<Option<Forecast>> {
-        let (engine, topic) = (&self.shared.engine, &self.shared.kafka.settings.forecast_topic);
-        let forecast = engine.forecast(&mut turbine.state, record)?;
-        let outcome = match &forecast {
-            Ok(forecast) => {
-                self.buffer.clear();
-                write_forecast(&record.turbine, forecast, &engine.forecast_spec, issued_at, &mut self.buffer);
-                self.sender.send(Outgoing::keyed(topic, record.turbine.as_str(), &self.buffer))?;
-                turbine.scorer.observe(forecast, &engine.forecast_spec, &mut self.scores);
-                if let Some((farm, report)) = engine.report(&turbine.state, record, forecast) {
-                    self.reports.entry(farm).or_default().push((record.turbine.clone(), report));
-                }
-                RecordOutcome::Forecast
+        let forecast = match self.engine.forecast(&mut turbine.state, record)? {
+            Ok(forecast) => forecast,
+            Err(Skipped::Repeated) => {
+                outcomes.add(RecordOutcome::Repeated);
+                return Ok(None);
             }
-            Err(Skipped::Repeated) => RecordOutcome::Repeated,
             Err(Skipped::Late) => {
-                if let Some((state, unlogged)) = turbine.state.as_ref().zip(self.shared.late_records.admit())
-                {
-                    let (id, late, latest) = (&record.turbine, record.reading.slot, state.slot());
-                    tracing::warn!(
-                        unlogged,
-                        "turbine {id} is at {latest}, so its record of {late} gets no forecast"
-                    );
-                }
-                RecordOutcome::Late
+                self.log_late(record, turbine);
+                outcomes.add(RecordOutcome::Late);
+                return Ok(None);
             }
             Err(Skipped::MissingSpeed) => return Err(Rejection::MissingSpeed.into()),
         };
-        self.outcomes[outcome as usize] += 1;
-        Ok(forecast.ok())
+        let spec = &self.engine.forecast_spec;
+        outcomes.buffer.clear();
+        write_forecast(&record.turbine, &forecast, spec, issued_at, &mut outcomes.buffer);
+        self.producer.send(Outgoing::keyed(
+            &self.topics.forecast_topic,
+            record.turbine.as_str(),
+            &outcomes.buffer,
+        ))?;
+
+        turbine.scorer.observe(&forecast, spec, &mut outcomes.scores);
+        if let Some((farm, report)) = self.engine.report(&turbine.state, record, &forecast) {
+            outcomes.reports.entry(farm).or_default().push((record.turbine.clone(), report));
+        }
+        outcomes.add(RecordOutcome::Forecast);
+        Ok(Some(forecast))
+    }
+
+    fn log_late(&self, record: &Record, turbine: &Turbine) {
+        if let Some(state) = &turbine.state
+            && let Some(unlogged) = self.late_log.admit()
+        {
+            let id = &record.turbine;
+            let late = record.reading.slot;
+            tracing::warn!(
+                unlogged,
+                "turbine {id} is at {}, so its record of {late} gets no forecast",
+                state.slot()
+            );
+        }
+    }
+
+    fn save_state(
+        &self,
+        group: &TurbineRecords,
+        turbine: &mut Turbine,
+        fewest_partitions: Option<i32>,
+        applied_offset: Option<i64>,
+    ) -> Result<()> {
+        let tombstone = |partition| Outgoing {
+            topic: &self.topics.state_topic,
+            partition: Some(partition),
+            key: Some(group.turbine.as_str().as_bytes()),
+            ..Outgoing::default()
+        };
+        for partition in turbine.moved_from.drain(..) {
+            self.producer.send(tombstone(partition))?;
+        }
+        let value = turbine.state.as_ref().map(|state| saved_state::encode(state, fewest_partitions));
+        let headers = applied_offset.map(saved_state::applied_offset_header);
+        self.producer.send(Outgoing { value: value.as_deref(), headers, ..tombstone(group.partition) })
+    }
+
+    fn send_reports(&self, outcomes: &Outcomes) -> Result<()> {
+        let Some(topics) = &self.topics.farm_topics else { return Ok(()) };
+        let per_message = (self.reports_limit / REPORT_BYTES).clamp(1, MAX_REPORTS_PER_MESSAGE);
+        for (farm, reports) in &outcomes.reports {
+            for reports in reports.chunks(per_message) {
+                let value = stored::encode(&SentReports(Cow::Borrowed(reports)));
+                let keyed = Outgoing::keyed(&topics.reports, farm.as_str(), &value);
+                self.producer.send(Outgoing { partition: Some(FarmTopics::partition_of(farm)), ..keyed })?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Outcomes<'_> {
+    fn add(&mut self, outcome: RecordOutcome) {
+        self.counts[outcome as usize] += 1;
+    }
+
+    pub(super) fn count(self, committed: &Batch, telemetry: &Telemetry) {
+        telemetry.skill.add(&self.scores);
+        telemetry.forecasts.post(self.latest);
+
+        let metrics = &telemetry.metrics;
+        let latency = metrics.latency_seconds.local();
+        let now_millis = Utc::now().timestamp_millis();
+        for sent_millis in records(&committed.inputs).filter_map(|(input, _)| input.sent_millis) {
+            latency.observe(now_millis.saturating_sub(sent_millis).max(0) as f64 / 1000.0);
+        }
+        for reason in self.rejections {
+            metrics.rejections.with_label_values(&[reason]).inc();
+        }
+        for (outcome, count) in RecordOutcome::ALL.into_iter().zip(self.counts) {
+            metrics.records.with_label_values(&[outcome.name()]).inc_by(count);
+        }
     }
 }

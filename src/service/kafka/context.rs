@@ -1,4 +1,4 @@
-//! librdkafka's callbacks. They only take notes, which the loops read between polls.
+//! Receives librdkafka's callbacks. They only take notes, which the loops read between polls.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -6,34 +6,47 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use parking_lot::Mutex;
 use rdkafka::ClientContext;
 use rdkafka::config::RDKafkaLogLevel;
-use rdkafka::consumer::{BaseConsumer, Consumer, ConsumerContext, Rebalance};
+use rdkafka::consumer::{BaseConsumer, Consumer, ConsumerContext, ConsumerGroupMetadata, Rebalance};
 use rdkafka::error::{KafkaError, RDKafkaErrorCode};
 use rdkafka::message::{DeliveryResult, Message};
 use rdkafka::producer::ProducerContext;
 
-use super::Assignment;
-use crate::telemetry::Throttle;
+pub(in crate::service) struct Assignment {
+    pub partitions: Vec<i32>,
+    /// This is taken at the assignment. Taken later, it could be that of a member who has since been
+    /// thrown out and has reset it, which the broker does not fence.
+    pub generation: Arc<ConsumerGroupMetadata>,
+}
 
-/// What all clients of one process have to say about the cluster.
+/// What the clients of one process note together.
 #[derive(Default)]
-pub(super) struct Complaints {
+pub(super) struct ProcessNotes {
     /// The latest reason for a failed connection.
-    pub latest: Mutex<Option<String>>,
-    pub throttle: Throttle,
+    pub connection_failure: Mutex<Option<String>>,
     pub offset_resets: AtomicU64,
 }
 
 pub(crate) struct Context {
-    complaints: Arc<Complaints>,
+    process: Arc<ProcessNotes>,
     /// The latest rebalance that the loop has not seen: an assignment, or `None` for a revocation.
     pub(super) rebalance: Mutex<Option<Option<Assignment>>>,
+    /// librdkafka's words for this client's latest error, which say more than its code does.
+    pub(super) latest_error: Mutex<Option<String>>,
     /// The first message that could not be delivered.
     pub(super) undelivered: Mutex<Option<String>>,
+    /// If this is set, it collects librdkafka's log of the partitions that join a transaction.
+    pub(super) transaction_log: Mutex<Option<Vec<String>>>,
 }
 
 impl Context {
-    pub(super) fn new(complaints: Arc<Complaints>) -> Self {
-        Self { complaints, rebalance: Mutex::default(), undelivered: Mutex::default() }
+    pub(super) fn new(process: Arc<ProcessNotes>) -> Self {
+        Self {
+            process,
+            rebalance: Mutex::default(),
+            latest_error: Mutex::default(),
+            undelivered: Mutex::default(),
+            transaction_log: Mutex::default(),
+        }
     }
 }
 
@@ -42,20 +55,27 @@ impl ClientContext for Context {
     /// repeats it for each client and attempt.
     fn log(&self, level: RDKafkaLogLevel, facility: &str, message: &str) {
         if facility == "OFFSET" && matches!(level, RDKafkaLogLevel::Warning) {
-            self.complaints.offset_resets.fetch_add(1, Ordering::Relaxed);
+            self.process.offset_resets.fetch_add(1, Ordering::Relaxed);
             tracing::error!(
-                "records left Kafka before they were read; reading goes on from the oldest that is kept: {message}"
+                "records left Kafka before they were read; reading goes on from the oldest that is kept: \
+                 {message}"
             );
-        } else {
-            tracing::debug!(target: "librdkafka", "{facility} {message}");
+            return;
+        }
+        tracing::debug!(target: "librdkafka", "{facility} {message}");
+        if facility == "ADDPARTS"
+            && let Some(lines) = &mut *self.transaction_log.lock()
+        {
+            lines.push(message.to_owned());
         }
     }
 
     fn error(&self, error: KafkaError, reason: &str) {
         tracing::debug!(target: "librdkafka", "{error}: {reason}");
+        *self.latest_error.lock() = Some(reason.to_owned());
         let says_little = [RDKafkaErrorCode::AllBrokersDown, RDKafkaErrorCode::PartitionEOF];
         if !error.rdkafka_error_code().is_some_and(|code| says_little.contains(&code)) {
-            *self.complaints.latest.lock() = Some(reason.to_owned());
+            *self.process.connection_failure.lock() = Some(reason.to_owned());
         }
     }
 }
@@ -78,9 +98,8 @@ impl ProducerContext for Context {
 
     fn delivery(&self, result: &DeliveryResult<'_>, (): ()) {
         if let Err((error, message)) = result {
-            self.undelivered
-                .lock()
-                .get_or_insert_with(|| format!("cannot write to {}: {error}", message.topic()));
+            let describe = || format!("cannot write to {}: {error}", message.topic());
+            self.undelivered.lock().get_or_insert_with(describe);
         }
     }
 }

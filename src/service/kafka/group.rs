@@ -1,187 +1,192 @@
-//! Membership of a consumer group.
+//! Reads one topic as a member of a consumer group.
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::cell::Cell;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context as _, Result, bail};
-use rdkafka::consumer::{CommitMode, Consumer as _, ConsumerGroupMetadata};
-use rdkafka::error::KafkaError;
+use anyhow::{Context as _, Result, anyhow, bail};
+use rdkafka::consumer::{CommitMode, Consumer as _};
+use rdkafka::error::{KafkaError, KafkaResult, RDKafkaErrorCode as Code};
 use rdkafka::message::BorrowedMessage;
 use rdkafka::{Offset, TopicPartitionList};
 
-use super::scanner::KeepGoing;
-use super::{Consumer, Kafka, REQUEST_TIMEOUT};
+use super::blocking::{KeepGoing, REQUEST_TIMEOUT};
+use super::clients::{Consumer, Kafka};
+use super::context::Assignment;
+use super::offsets::{Checkpoints, Offsets, checkpoint_list, checkpoints_in, offsets_in, partition_list};
+use super::properties::ClientKind;
+use crate::service::fatal::Fatal;
+use crate::telemetry::Throttle;
 
-pub(in crate::service) struct Assignment {
-    pub partitions: Vec<i32>,
-    /// Taken at the assignment. Taken later it could be that of a member who has since been thrown
-    /// out and has reset it, which the broker does not fence.
-    pub generation: Arc<ConsumerGroupMetadata>,
-}
+/// This is longer than any transaction should stay open.
+const SETTLING_PATIENCE: Duration = Duration::from_secs(90);
 
-pub(in crate::service) enum Polled<'a> {
-    Message(BorrowedMessage<'a>),
+pub(in crate::service) enum Polled<T> {
+    Message(T),
     Nothing,
     /// Everything that was read and not committed is void: it will be read again, here or elsewhere.
     Rebalanced(Option<Assignment>),
 }
 
-/// A consumer that shares one topic with the other members of its group.
-pub(in crate::service) struct Member {
-    consumer: Consumer,
+/// An error of a poll that waiting will not mend.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot read {topic} in the group {group}: {reason}")]
+pub(super) struct PollError {
     topic: String,
+    group: String,
+    reason: String,
+    pub code: Option<Code>,
 }
 
-impl Member {
+pub(in crate::service) struct GroupConsumer {
+    consumer: Consumer,
+    topic: String,
+    group: String,
+    session_timeout: Duration,
+    has_assignment: Cell<bool>,
+    /// When it subscribed, or last gained or lost its assignment.
+    changed_at: Cell<Instant>,
+    is_paused: Cell<bool>,
+    error_log: Throttle,
+}
+
+impl GroupConsumer {
     pub(in crate::service) fn join(kafka: &Kafka, role: &str, topic: &str) -> Result<Self> {
-        let consumer = kafka.consumer(role, &[])?;
+        let consumer = kafka.consumer(ClientKind::Consumer { role })?;
         consumer.subscribe(&[topic])?;
-        Ok(Self { consumer, topic: topic.to_owned() })
+        Ok(Self {
+            consumer,
+            topic: topic.to_owned(),
+            group: kafka.settings.group(role),
+            session_timeout: kafka.session_timeout(),
+            has_assignment: Cell::new(false),
+            changed_at: Cell::new(Instant::now()),
+            is_paused: Cell::new(false),
+            error_log: Throttle::default(),
+        })
     }
 
-    pub(in crate::service) fn poll(&self, wait: Duration) -> Result<Polled<'_>> {
+    pub(in crate::service) fn group(&self) -> &str {
+        &self.group
+    }
+
+    /// An assignment may be of no partitions at all, when there are more processes than partitions.
+    pub(in crate::service) fn has_assignment(&self) -> bool {
+        self.has_assignment.get()
+    }
+
+    /// Returns how long it has had, or has lacked, its assignment.
+    pub(in crate::service) fn unchanged_for(&self) -> Duration {
+        self.changed_at.get().elapsed()
+    }
+
+    pub(in crate::service) fn poll(&self, wait: Duration) -> Result<Polled<BorrowedMessage<'_>>> {
         match self.consumer.poll(wait) {
-            Some(Ok(message)) => Ok(Polled::Message(message)),
-            Some(Err(error)) if is_lasting(&error) => bail!("cannot read {}: {error}", self.topic),
-            // librdkafka reconnects by itself. A poll also ends early to serve a rebalance.
-            Some(Err(_)) | None => Ok(self
-                .consumer
-                .context()
-                .rebalance
-                .lock()
-                .take()
-                .map_or(Polled::Nothing, Polled::Rebalanced)),
+            Some(Ok(message)) => return Ok(Polled::Message(message)),
+            Some(Err(error)) => self.handle(&error)?,
+            None => {}
         }
+        // A poll ends early to serve a rebalance, so no message of the new assignment comes before this.
+        let Some(assignment) = self.consumer.context().rebalance.lock().take() else {
+            return Ok(Polled::Nothing);
+        };
+        self.has_assignment.set(assignment.is_some());
+        self.changed_at.set(Instant::now());
+        if assignment.is_some() {
+            // librdkafka remembers a pause for a partition that comes back, however much later.
+            self.consumer.resume(&self.consumer.assignment()?)?;
+            self.is_paused.set(false);
+        }
+        Ok(Polled::Rebalanced(assignment))
     }
 
-    /// The committed offsets of `partitions`. Under `read_committed` the broker withholds them while a
-    /// transaction has offsets that are neither committed nor aborted.
+    /// Returns the committed offsets of `partitions`. Under `read_committed` the broker withholds them
+    /// while a transaction has offsets that are neither committed nor aborted.
     pub(in crate::service) fn wait_for_settled_offsets(
         &self,
         partitions: &[i32],
         keep_going: KeepGoing,
-    ) -> Result<BTreeMap<i32, i64>> {
-        const PATIENCE: Duration = Duration::from_secs(90);
-        let (asked, started) = (
-            offset_list(&self.topic, partitions.iter().map(|partition| (*partition, Offset::Invalid)))?,
-            Instant::now(),
-        );
-        while asked.count() > 0 {
+    ) -> Result<Checkpoints> {
+        if partitions.is_empty() {
+            return Ok(Checkpoints::new());
+        }
+        let asked = partition_list(&self.topic, partitions.iter().copied(), Offset::Invalid)?;
+        let started = Instant::now();
+        loop {
             keep_going()?;
-            let answer = self.consumer.committed_offsets(asked.clone(), REQUEST_TIMEOUT);
-            match answer.and_then(|committed| {
-                committed
-                    .elements()
-                    .iter()
-                    .try_for_each(|element| element.error())
-                    .map(|()| known_offsets(&committed))
-            }) {
+            match self.committed(asked.clone()) {
                 Ok(committed) => return Ok(committed),
-                Err(error) if started.elapsed() > PATIENCE => {
+                Err(error) if started.elapsed() > SETTLING_PATIENCE => {
                     bail!("cannot get the committed offsets, perhaps for a hanging transaction: {error}")
                 }
                 Err(_) => std::thread::sleep(Duration::from_millis(50)),
             }
         }
-        Ok(BTreeMap::new())
     }
 
     /// Reads each of these partitions again from its offset.
-    pub(in crate::service) fn rewind(&self, offsets: &BTreeMap<i32, i64>) -> Result<()> {
-        let seek = |(partition, offset): (&i32, &i64)| {
-            self.consumer.seek(&self.topic, *partition, Offset::Offset(*offset), REQUEST_TIMEOUT)
-        };
-        Ok(offsets.iter().try_for_each(seek)?)
+    pub(in crate::service) fn rewind(&self, offsets: &Offsets) -> Result<()> {
+        for (partition, offset) in offsets {
+            self.consumer.seek(&self.topic, *partition, Offset::Offset(*offset), REQUEST_TIMEOUT)?;
+        }
+        Ok(())
     }
 
-    /// Where reading goes on. Unlike "the last record plus one", this is past transaction markers.
-    pub(in crate::service) fn positions(&self) -> BTreeMap<i32, i64> {
-        self.consumer.position().map(|positions| known_offsets(&positions)).unwrap_or_default()
+    /// Returns where reading goes on. Unlike "the last record plus one", this is past transaction markers.
+    pub(in crate::service) fn positions(&self) -> Offsets {
+        self.consumer.position().map(|positions| offsets_in(&positions)).unwrap_or_default()
     }
 
-    pub(super) fn offsets(&self, next: &BTreeMap<i32, i64>) -> Result<TopicPartitionList> {
-        offset_list(&self.topic, next.iter().map(|(partition, next)| (*partition, Offset::Offset(*next))))
+    pub(in crate::service) fn commit(&self, checkpoints: &Checkpoints) -> Result<()> {
+        self.consumer.commit(&self.list_of(checkpoints)?, CommitMode::Sync).context("cannot commit offsets")
     }
 
-    pub(in crate::service) fn commit(&self, next: &BTreeMap<i32, i64>) -> Result<()> {
-        self.consumer.commit(&self.offsets(next)?, CommitMode::Sync).context("cannot commit offsets")
-    }
-
-    /// A paused member gets no messages, but must keep polling to stay in its group.
+    /// A paused consumer gets no messages, but must keep polling to stay in its group.
     pub(in crate::service) fn set_paused(&self, paused: bool) -> Result<()> {
+        if self.is_paused.replace(paused) == paused {
+            return Ok(());
+        }
         let partitions = self.consumer.assignment()?;
         Ok(if paused { self.consumer.pause(&partitions) } else { self.consumer.resume(&partitions) }?)
     }
-}
 
-/// Looks at a group's offsets from outside.
-pub(in crate::service) struct Onlooker(Consumer);
-
-impl Onlooker {
-    pub(in crate::service) fn new(kafka: &Kafka, role: &str) -> Result<Self> {
-        // Otherwise the broker would hold its answer back during each of the group's transactions.
-        Ok(Self(kafka.consumer(role, &[("isolation.level", "read_uncommitted")])?))
+    pub(super) fn list_of(&self, checkpoints: &Checkpoints) -> Result<TopicPartitionList> {
+        checkpoint_list(&self.topic, checkpoints)
     }
 
-    pub(in crate::service) fn committed(
-        &self,
-        topic: &str,
-        partitions: impl IntoIterator<Item = i32>,
-    ) -> Result<BTreeMap<i32, i64>> {
-        let asked = offset_list(topic, partitions.into_iter().map(|partition| (partition, Offset::Invalid)))?;
-        // Its complaints would otherwise pile up.
-        while self.0.poll(Duration::ZERO).is_some() {}
-        Ok(known_offsets(&self.0.committed_offsets(asked, REQUEST_TIMEOUT)?))
+    fn committed(&self, asked: TopicPartitionList) -> KafkaResult<Checkpoints> {
+        let committed = self.consumer.committed_offsets(asked, REQUEST_TIMEOUT)?;
+        for element in committed.elements() {
+            element.error()?;
+        }
+        Ok(checkpoints_in(&committed))
     }
-}
 
-fn is_lasting(error: &KafkaError) -> bool {
-    use rdkafka::error::RDKafkaErrorCode::{
-        GroupAuthorizationFailed, TopicAuthorizationFailed, UnknownTopicOrPartition,
-    };
-    matches!(error, KafkaError::MessageConsumptionFatal(_))
-        || matches!(
-            error.rdkafka_error_code(),
-            Some(GroupAuthorizationFailed | TopicAuthorizationFailed | UnknownTopicOrPartition)
-        )
-}
-
-pub(super) fn offset_list(
-    topic: &str,
-    offsets: impl IntoIterator<Item = (i32, Offset)>,
-) -> Result<TopicPartitionList> {
-    let mut list = TopicPartitionList::new();
-    offsets
-        .into_iter()
-        .try_for_each(|(partition, offset)| list.add_partition_offset(topic, partition, offset))?;
-    Ok(list)
-}
-
-pub(super) fn known_offsets(list: &TopicPartitionList) -> BTreeMap<i32, i64> {
-    let known = |element: &rdkafka::topic_partition_list::TopicPartitionListElem| match element.offset() {
-        Offset::Offset(offset) => Some((element.partition(), offset)),
-        _ => None,
-    };
-    list.elements().iter().filter_map(known).collect()
-}
-
-/// The first offsets of `partitions` for `Offset::Beginning`, and those past the last for `Offset::End`.
-pub(in crate::service) fn watermarks(
-    client: &Consumer,
-    topic: &str,
-    partitions: impl IntoIterator<Item = i32>,
-    which: Offset,
-) -> Result<BTreeMap<i32, i64>> {
-    let asked = offset_list(topic, partitions.into_iter().map(|partition| (partition, which)))?;
-    let count = asked.count();
-    if count == 0 {
-        return Ok(BTreeMap::new());
+    /// librdkafka tries again after every error by itself, so this only decides who should hear of it.
+    fn handle(&self, error: &KafkaError) -> Result<()> {
+        let code = error.rdkafka_error_code();
+        let reason = self.consumer.context().latest_error.lock().take().unwrap_or_else(|| error.to_string());
+        let described = PollError { topic: self.topic.clone(), group: self.group.clone(), reason, code };
+        match code {
+            _ if matches!(error, KafkaError::MessageConsumptionFatal(_)) => Err(described.into()),
+            Some(Code::InvalidSessionTimeout) => Err(anyhow!(Fatal(format!(
+                "kafka.client.session.timeout.ms: {} is outside the range from the broker's \
+                 group.min.session.timeout.ms to its group.max.session.timeout.ms ({})",
+                self.session_timeout.as_millis(),
+                described.reason
+            )))),
+            Some(
+                Code::GroupAuthorizationFailed
+                | Code::TopicAuthorizationFailed
+                | Code::UnknownTopicOrPartition,
+            ) => Err(described.into()),
+            // The reporter tells of a broker that cannot be reached, once for all clients.
+            Some(Code::BrokerTransportFailure | Code::AllBrokersDown | Code::Resolve) => Ok(()),
+            _ => {
+                if let Some(unlogged) = self.error_log.admit() {
+                    tracing::warn!(unlogged, "{described}");
+                }
+                Ok(())
+            }
+        }
     }
-    // Kafka's ListOffsets takes these two logical offsets in the place of a time.
-    let found = client.offsets_for_times(asked, REQUEST_TIMEOUT).map(|found| known_offsets(&found));
-    found
-        .ok()
-        .filter(|found| found.len() == count)
-        .with_context(|| format!("cannot get the offsets of {topic}"))
 }

@@ -6,11 +6,12 @@ use chrono::{DateTime, Utc};
 
 use crate::evaluate::EnergyScorer;
 use crate::forecast::{FarmState, Report, Roster, WindowBuffer};
-use crate::wind::{STEPS_PER_DAY, TurbineId};
+use crate::wind::{STEPS_PER_DAY, Slot, TurbineId};
 
-/// How long a new farm whose turbines are neither listed nor in the history waits to see who they are.
+/// A new farm whose turbines are neither listed nor in the history waits this long to see who they are.
 const ROLL_CALL: Duration = Duration::from_secs(10);
 
+/// Where and when a report came.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Arrival {
     pub offset: i64,
@@ -20,18 +21,19 @@ pub(super) struct Arrival {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Due {
     Now,
-    /// Once all that was in the input at this time has reached the roll-up, so that a backlog is never
-    /// taken for silence.
-    CaughtUpTo(DateTime<Utc>),
+    /// It is due once the watermark has passed this time, so that a backlog is never taken for silence.
+    AtWatermark(DateTime<Utc>),
 }
 
 #[derive(Default)]
 pub(super) struct Farm {
     pub state: Option<FarmState>,
     pub is_unsaved: bool,
+    /// Whether its own model has been looked for. Until then it publishes nothing.
+    pub has_model: bool,
     has_no_history: bool,
-    pub assembly: WindowBuffer<Arrival>,
-    /// Not saved: after a restart, scoring starts again with the next forecast.
+    pub waiting: WindowBuffer<Arrival>,
+    /// This is not saved: after a restart, scoring starts again with the next forecast.
     pub scorer: EnergyScorer,
 }
 
@@ -45,38 +47,48 @@ impl Farm {
             Some(state) if report.slot <= state.slot() => {
                 self.is_unsaved |= state.note_late(&turbine, &report)
             }
-            _ => self.assembly.add(turbine, report, arrival),
+            _ => self.waiting.add(turbine, report, arrival),
         }
     }
 
     /// Takes the state that the history gives, unless there must first be a roll call.
     pub(super) fn start_from(&mut self, state: FarmState, roster: &Roster) {
-        let needs_roll_call =
-            roster.is_open && state.turbines() == 0 && !std::mem::replace(&mut self.has_no_history, true);
-        self.state = (!needs_roll_call).then_some(state);
+        if roster.is_open && state.turbines() == 0 && !self.has_no_history {
+            self.has_no_history = true;
+        } else {
+            self.state = Some(state);
+        }
     }
 
-    /// `None` if no step waits, or only one that a later step must bear out.
+    pub(super) fn oldest_step(&self) -> Option<Slot> {
+        self.waiting.steps().next().map(|(slot, _)| slot)
+    }
+
+    /// Returns `None` if no step waits, or only one that a later step must bear out.
     pub(super) fn due(&self, roster: &Roster, grace: Duration, now: DateTime<Utc>) -> Option<Due> {
-        let ((slot, step), state) = (self.assembly.steps().next()?, self.state.as_ref());
+        let (slot, step) = self.waiting.steps().next()?;
         let arrived = step.mark.at;
-        let is_of_few =
-            2 * step.reports.len() <= roster.listed.len().max(state.map_or(0, FarmState::turbines));
-        let is_lone_leap = state.is_some_and(|state| slot - state.slot() > STEPS_PER_DAY)
-            && self.assembly.steps().nth(1).is_none();
-        Some(match (self.assembly.is_complete(slot, state, roster), roster.is_open) {
-            (_, true) if state.is_none() && self.has_no_history => {
-                Due::CaughtUpTo(arrived + grace.min(ROLL_CALL))
-            }
-            (_, true) if state.is_none() => Due::CaughtUpTo(arrived),
+        let state = self.state.as_ref();
+        if roster.is_open && state.is_none() {
+            let roll_call = if self.has_no_history { grace.min(ROLL_CALL) } else { Duration::ZERO };
+            return Some(Due::AtWatermark(arrived + roll_call));
+        }
+        if self.waiting.is_complete(slot, state, roster) {
             // A turbine that is new to the farm may be in a partition that lags.
-            (true, true) if now < arrived + grace => Due::CaughtUpTo(arrived),
-            (true, _) => Due::Now,
-            // One turbine's wrong stamp or fast clock must not make all the others late.
-            (false, _) if is_of_few && is_lone_leap => return None,
-            (false, _) if is_of_few => Due::CaughtUpTo(arrived.max((slot + 1).start()) + grace),
-            (false, _) => Due::CaughtUpTo(arrived + grace),
-        })
+            let may_gain_turbines = roster.is_open && now < arrived + grace;
+            return Some(if may_gain_turbines { Due::AtWatermark(arrived) } else { Due::Now });
+        }
+
+        let expected = roster.listed.len().max(state.map_or(0, FarmState::turbines));
+        if 2 * step.reports.len() > expected {
+            return Some(Due::AtWatermark(arrived + grace));
+        }
+        // One turbine's wrong stamp or fast clock must not make all the others late.
+        let is_leap = state.is_some_and(|state| slot - state.slot() > STEPS_PER_DAY);
+        if is_leap && self.waiting.steps().nth(1).is_none() {
+            return None;
+        }
+        Some(Due::AtWatermark(arrived.max((slot + 1).start()) + grace))
     }
 }
 
@@ -94,10 +106,14 @@ mod tests {
 
     /// Reports come as the interval of noon ends.
     fn due(is_open: bool, is_new: bool, reports: &[(&str, i32)]) -> Option<i64> {
-        let (now, listed) =
-            ((noon() + 1).start(), ["a", "b", "c"].map(|id| (id.parse().unwrap(), None)).into());
-        let (roster, mut farm) = (Roster { listed, is_open }, Farm::default());
-        (0..2 - usize::from(is_new)).for_each(|_| farm.start_from(WarmUp::before(noon()).finish(), &roster));
+        let now = (noon() + 1).start();
+        let listed = ["a", "b", "c"].map(|id| (id.parse().unwrap(), None)).into();
+        let roster = Roster { listed, is_open };
+        let mut farm = Farm::default();
+        // An open farm without history takes its state only at the second time, after its roll call.
+        for _ in 0..if is_new { 1 } else { 2 } {
+            farm.start_from(WarmUp::before(noon()).finish(), &roster);
+        }
         for (turbine, steps) in reports {
             let reading = Reading { slot: noon() + *steps, wind_speed: Some(8.0), power_kw: None };
             let report =
@@ -106,7 +122,7 @@ mod tests {
         }
         farm.due(&roster, GRACE, now).map(|due| match due {
             Due::Now => -1,
-            Due::CaughtUpTo(time) => (time - now).num_seconds(),
+            Due::AtWatermark(time) => (time - now).num_seconds(),
         })
     }
 

@@ -1,3 +1,5 @@
+//! The rows of the history, and which of an interval's rows counts.
+
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -8,10 +10,10 @@ use crate::wind::{Reading, Record, Slot, TurbineId};
 
 /// When a row was written, in Unix microseconds. Of two rows for one interval the later counts.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct WriteTime(pub(super) i64);
+pub(crate) struct WriteTime(pub(in crate::store) i64);
 
 impl WriteTime {
-    /// The time of a writer's next write: later than this one, even if the clock stepped back.
+    /// Returns the time of a writer's next write, which is later than this one even if the clock stepped back.
     pub(crate) fn next(self, now: DateTime<Utc>) -> Self {
         Self(now.timestamp_micros()).max(self.just_after())
     }
@@ -22,10 +24,13 @@ impl WriteTime {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Row {
+pub(in crate::store) struct Row {
     pub reading: Reading,
     pub written: WriteTime,
 }
+
+/// Each turbine's rows, in time order.
+pub(super) type RowsByTurbine = BTreeMap<TurbineId, Vec<Row>>;
 
 /// Sorts by time and keeps the newest row of each interval, and of equally new ones the last. A row
 /// without a speed never replaces one that has it.
@@ -66,7 +71,7 @@ impl Rows {
         Some(slots().min()?..slots().max()? + 1)
     }
 
-    pub(super) fn sorted(&self, written: WriteTime) -> BTreeMap<TurbineId, Vec<Row>> {
+    pub(super) fn sorted(&self, written: WriteTime) -> RowsByTurbine {
         let sort = |readings: &[Reading]| {
             let mut rows = readings.iter().map(|&reading| Row { reading, written }).collect();
             keep_newest(&mut rows);

@@ -1,15 +1,15 @@
 //! The list of turbines.
 
 use std::cmp::Ordering;
+use std::time::Instant;
 
 use chrono::{DateTime, Utc};
 use maud::{Markup, html};
 use serde::Deserialize;
 
-use super::{badge, chance, in_url, in_words, page};
+use super::parts::{badge, chance, in_url, in_words, page};
 use crate::html::{number, percent};
-use crate::telemetry::Telemetry;
-use crate::telemetry::{Entry, Row, Situation};
+use crate::telemetry::{Exporter, LatestForecast, Row, Situation};
 use crate::wind::STEP_MINUTES;
 
 const ROWS_PER_PAGE: usize = 100;
@@ -45,76 +45,83 @@ impl Listing {
     }
 
     /// Each column starts with what needs attention first.
-    fn order(&self, telemetry: &Telemetry, a: &Row, b: &Row) -> Ordering {
-        let falling = |value: fn(&Entry) -> f32| value(&b.entry).total_cmp(&value(&a.entry));
+    fn order(&self, exporter: &Exporter, a: &Row, b: &Row) -> Ordering {
+        let falling = |value: fn(&LatestForecast) -> f32| value(&b.latest).total_cmp(&value(&a.latest));
         let order = match self.sort {
             Column::Turbine => a.turbine.cmp(&b.turbine),
-            Column::Farm => telemetry.farm_of(a).cmp(telemetry.farm_of(b)),
+            Column::Farm => exporter.farm_of(a).cmp(exporter.farm_of(b)),
             Column::Situation => a.situation.cmp(&b.situation),
-            Column::Wind => falling(|entry| entry.forecast.wind_speed as f32),
+            Column::Wind => falling(|latest| latest.forecast.wind_speed as f32),
             Column::Change => (a.situation == Situation::Silent)
                 .cmp(&(b.situation == Situation::Silent))
-                .then_with(|| falling(Entry::chance_of_change)),
-            Column::Power => falling(|entry| near_power(entry).unwrap_or(-1.0)),
-            Column::Model => a.entry.forecast.source.name().cmp(b.entry.forecast.source.name()),
-            Column::Age => a.entry.forecast.slot.cmp(&b.entry.forecast.slot),
+                .then_with(|| falling(LatestForecast::chance_of_change)),
+            Column::Power => falling(|latest| near_power(latest).unwrap_or(-1.0)),
+            Column::Model => a.latest.forecast.source.name().cmp(b.latest.forecast.source.name()),
+            Column::Age => a.latest.forecast.slot.cmp(&b.latest.forecast.slot),
         };
         if self.reverse { order.reverse() } else { order }
     }
 }
 
-fn near_power(entry: &Entry) -> Option<f32> {
-    entry.forecast.power.as_ref().map(|power| power.mean[entry.near_lead() - 1])
+fn near_power(latest: &LatestForecast) -> Option<f32> {
+    latest.forecast.power.as_ref().map(|power| power.mean[latest.near_lead() - 1])
 }
 
-pub(in crate::web) fn fleet(telemetry: &Telemetry, listing: &Listing, now: DateTime<Utc>) -> String {
-    let (mut rows, sought) = (telemetry.board.rows(now), listing.q.trim().to_lowercase());
-    let summary = summary(telemetry, &rows);
+pub(in crate::web) fn fleet(exporter: &Exporter, listing: &Listing, now: DateTime<Utc>) -> String {
+    let mut rows = exporter.telemetry.forecasts.rows(now);
+    let sought = listing.q.trim().to_lowercase();
+    let summary = summary(exporter, &rows);
     let situation = Situation::ALL.into_iter().find(|situation| situation.name() == sought.replace(' ', "_"));
     rows.retain(|row| {
-        let mut names = [row.turbine.as_str(), telemetry.farm_of(row)].into_iter();
+        let mut names = [row.turbine.as_str(), exporter.farm_of(row)].into_iter();
         sought.is_empty()
             || situation == Some(row.situation)
             || names.any(|name| name.to_lowercase().contains(&sought))
     });
-    rows.sort_by(|a, b| listing.order(telemetry, a, b));
+    rows.sort_by(|a, b| listing.order(exporter, a, b));
     let search = html! {
         form role="search" {
-            input type="search" name="q" value=(listing.q) placeholder="Turbine, farm or situation" aria-label="Search" autocomplete="off";
+            input type="search" name="q" value=(listing.q) placeholder="Turbine, farm or situation"
+                aria-label="Search" autocomplete="off";
         }
     };
-    page("windspell", search, html! { (summary) (list(telemetry, listing, &rows, now)) })
+    page("windspell", search, html! { (summary) (list(exporter, listing, &rows, now)) })
 }
 
-fn summary(telemetry: &Telemetry, rows: &[Row]) -> Markup {
-    let mut problems = [telemetry.status.why_unhealthy(), telemetry.status.why_not_ready()].concat();
-    problems.extend(
-        (telemetry.metrics.archive_failing.get() > 0).then(|| "the history cannot be written".into()),
-    );
+fn summary(exporter: &Exporter, rows: &[Row]) -> Markup {
+    let health = &exporter.telemetry.health;
+    let problems = [health.why_unhealthy(Instant::now()), health.why_not_ready(), health.history_problems()];
     let count = |situation| rows.iter().filter(|row| row.situation == situation).count();
-    let skill = telemetry.skill.figures().into_iter().take(2).next_back();
+    let skill = exporter.telemetry.skill.figures().into_iter().take(2).next_back();
     html! {
-        @for problem in &problems { p.problem { (problem) } }
+        @for problem in problems.concat() { p.problem { (problem) } }
         div.tiles {
             a href="./" { b { (rows.len()) } "turbines in this process" }
-            @for (situation, count) in Situation::ALL.into_iter().rev().map(|situation| (situation, count(situation))).filter(|(_, count)| *count > 0) {
-                a href={ "?q=" (situation.name()) } { b { (count) } (badge(situation)) }
+            @for situation in Situation::ALL.into_iter().rev().filter(|situation| count(*situation) > 0) {
+                a href={ "?q=" (situation.name()) } { b { (count(situation)) } (badge(situation)) }
             }
-            div { b { (telemetry.metrics.lag.get()) } "records waiting" }
+            div { b { (exporter.telemetry.metrics.lag.get()) } "records waiting" }
             @if let Some(lead) = skill {
-                div { b { (percent(lead.skill)) } "less loss than a Markov chain, at " (lead.lead_minutes) " min" }
+                div {
+                    b { (percent(lead.skill)) }
+                    "less loss than a Markov chain, at " (lead.lead_minutes) " min"
+                }
             }
         }
     }
 }
 
-fn list(telemetry: &Telemetry, listing: &Listing, rows: &[Row], now: DateTime<Utc>) -> Markup {
+fn list(exporter: &Exporter, listing: &Listing, rows: &[Row], now: DateTime<Utc>) -> Markup {
     let pages: Vec<_> = rows.chunks(ROWS_PER_PAGE).collect();
     let number_of_page = listing.page.min(pages.len().saturating_sub(1));
     let Some(shown) = pages.get(number_of_page) else {
-        return html! { p { @if listing.q.is_empty() { "No turbine has sent a record to this process yet." } @else { "No turbine matches." } } };
+        let why = match listing.q.as_str() {
+            "" => "No turbine has sent a record to this process yet.",
+            _ => "No turbine matches.",
+        };
+        return html! { p { (why) } };
     };
-    let minutes = shown[0].entry.near_lead() as i32 * STEP_MINUTES;
+    let minutes = shown[0].latest.near_lead() as i32 * STEP_MINUTES;
     let headings = [
         (Column::Turbine, "Turbine".into()),
         (Column::Farm, "Farm".into()),
@@ -135,9 +142,12 @@ fn list(telemetry: &Telemetry, listing: &Listing, rows: &[Row], now: DateTime<Ut
     html! {
         div.scroll { table.fleet {
             thead { tr { @for (column, name) in headings { th {
-                a href=(sorted_by(column).url()) { (name) @if column == listing.sort { (if listing.reverse { " ▴" } else { " ▾" }) } }
+                a href=(sorted_by(column).url()) {
+                    (name)
+                    @if column == listing.sort { (if listing.reverse { " ▴" } else { " ▾" }) }
+                }
             } } } }
-            tbody { @for row in *shown { (line(telemetry, row, now)) } }
+            tbody { @for row in *shown { (line(exporter, row, now)) } }
         } }
         @if pages.len() > 1 { nav {
             @if number_of_page > 0 { a href=(turned_to(number_of_page - 1).url()) { "Previous" } }
@@ -147,22 +157,24 @@ fn list(telemetry: &Telemetry, listing: &Listing, rows: &[Row], now: DateTime<Ut
     }
 }
 
-fn line(telemetry: &Telemetry, row: &Row, now: DateTime<Utc>) -> Markup {
-    let (entry, forecast) = (&row.entry, &row.entry.forecast);
+fn line(exporter: &Exporter, row: &Row, now: DateTime<Utc>) -> Markup {
+    let latest = &row.latest;
+    let forecast = &latest.forecast;
+    let bar_width = format!("width: {}%", number(100.0 * f64::from(latest.chance_of_change()), 0));
     html! {
         tr.outdated[row.situation == Situation::Silent] {
             th scope="row" { a href={ "turbine?turbine=" (in_url(row.turbine.as_str())) } { (row.turbine) } }
-            td { (telemetry.farm_of(row)) }
+            td { (exporter.farm_of(row)) }
             td { (badge(row.situation)) }
             td { (number(forecast.wind_speed, 1)) }
             td {
                 (if forecast.up { "loses wind " } else { "regains wind " })
-                span.bar.regains[!forecast.up] { i style={ "width: " (number(100.0 * f64::from(entry.chance_of_change()), 0)) "%" } {} }
-                span.chance { (chance(entry.chance_of_change())) }
+                span.bar.regains[!forecast.up] { i style=(bar_width) {} }
+                span.chance { (chance(latest.chance_of_change())) }
             }
-            td { (number(near_power(entry).map(f64::from), 0)) }
+            td { (number(near_power(latest).map(f64::from), 0)) }
             td { (forecast.source.name()) }
-            td { (in_words(entry.age(now))) }
+            td { (in_words(latest.age(now))) }
         }
     }
 }

@@ -3,12 +3,11 @@
 use chrono::{DateTime, Utc};
 use maud::{Markup, html};
 
-use super::{badge, chance, in_url, in_words, page};
+use super::parts::{badge, chance, in_url, in_words, page};
 use crate::forecast::{Forecast, ForecastSpec, PowerForecast};
 use crate::html::chart::{Chart, GREY};
 use crate::html::number;
-use crate::telemetry::Telemetry;
-use crate::telemetry::{Entry, Row};
+use crate::telemetry::{Exporter, LatestForecast, Row};
 use crate::wind::{Limits, STEP_MINUTES, STEPS_PER_HOUR, Speed};
 
 fn hours(steps: usize) -> f64 {
@@ -20,40 +19,54 @@ fn way_back() -> Markup {
 }
 
 pub(in crate::web) fn unknown_turbine(turbine: &str) -> String {
-    let why = html! { p { "This process has no forecast for this turbine. It may have sent no record yet, or another process may own its partition." } };
+    let why = html! {
+        p {
+            "This process has no forecast for this turbine. "
+            "It may have sent no record yet, or another process may own its partition."
+        }
+    };
     page(turbine, way_back(), why)
 }
 
-pub(in crate::web) fn turbine(telemetry: &Telemetry, row: &Row, now: DateTime<Utc>) -> String {
-    let (entry, forecast, id) = (&row.entry, &row.entry.forecast, row.turbine.as_str());
-    let (change, minutes) =
-        (if forecast.up { "loses" } else { "regains" }, entry.near_lead() as i32 * STEP_MINUTES);
+pub(in crate::web) fn turbine(exporter: &Exporter, row: &Row, now: DateTime<Utc>) -> String {
+    let latest = &row.latest;
+    let forecast = &latest.forecast;
+    let id = row.turbine.as_str();
+    let change = if forecast.up { "loses" } else { "regains" };
+    let chance_of_change = chance(latest.chance_of_change());
+    let minutes = latest.near_lead() as i32 * STEP_MINUTES;
     let live = html! {
         div.tiles {
             div { b { (number(forecast.wind_speed, 1)) " m/s" } (badge(row.situation)) }
-            div { b { (chance(entry.chance_of_change())) } "that it " (change) " wind within " (minutes) " min" }
-            div { b { (in_words(entry.age(now))) } "since the interval of " time { (forecast.slot) } }
+            div { b { (chance_of_change) } "that it " (change) " wind within " (minutes) " min" }
+            div { b { (in_words(latest.age(now))) } "since the interval of " time { (forecast.slot) } }
             div { b { (forecast.source.name()) } "model " (forecast.model) }
         }
         div.grid {
-            (recent_wind(entry, telemetry.fleet.profile(id).limits()))
+            (recent_wind(latest, exporter.fleet.profile(id).limits()))
             (curves(forecast))
             @match &forecast.power {
-                Some(power) => (fan(power, &telemetry.engine.forecast_spec)),
+                Some(power) => (fan(power, &exporter.forecast_spec)),
                 None => p { "There is no power forecast until a power curve is configured or learned." },
             }
         }
         p.note {
-            @if !forecast.flags.is_empty() { "Flags: " (serde_json::to_string(&forecast.flags).unwrap_or_default().replace(['[', ']', '"'], "").replace(',', ", ")) ". " }
+            @if !forecast.flags.is_empty() { "Flags: " (flag_names(forecast)) ". " }
             a href={ "api/forecast?turbine=" (in_url(id)) } { "This forecast as JSON" }
         }
     };
-    let farm = telemetry.farm_of(row);
+    let farm = exporter.farm_of(row);
     page(&if farm.is_empty() { id.to_owned() } else { format!("{id}, {farm}") }, way_back(), live)
 }
 
-fn recent_wind(entry: &Entry, limits: Limits) -> Markup {
-    let speeds: Vec<_> = entry
+/// Returns the flags as the message names them.
+fn flag_names(forecast: &Forecast) -> String {
+    let json = serde_json::to_string(&forecast.flags).unwrap_or_default();
+    json.replace(['[', ']', '"'], "").replace(',', ", ")
+}
+
+fn recent_wind(latest: &LatestForecast, limits: Limits) -> Markup {
+    let speeds: Vec<_> = latest
         .recent
         .iter()
         .rev()
@@ -90,8 +103,8 @@ fn fan(power: &PowerForecast, forecast_spec: &ForecastSpec) -> Markup {
     let course = |kw: &[f32]| -> Vec<_> {
         [power.now_kw].iter().chain(kw).enumerate().map(|(lead, kw)| (hours(lead), f64::from(*kw))).collect()
     };
-    let (mut chart, mut bands) =
-        (Chart::new("Power", "hours ahead", "kW").y_range(0.0..1.02 * f64::from(power.rated_kw)), Vec::new());
+    let mut chart = Chart::new("Power", "hours ahead", "kW").y_range(0.0..1.02 * f64::from(power.rated_kw));
+    let mut bands = Vec::new();
     let mut quantiles = forecast_spec.quantiles.iter().zip(&power.quantiles);
     while let Some((low, low_kw)) = quantiles.next() {
         let Some((high, high_kw)) = quantiles.next_back() else {
@@ -106,7 +119,5 @@ fn fan(power: &PowerForecast, forecast_spec: &ForecastSpec) -> Markup {
         chart = chart.band(0, &spans);
         bands.push(format!(" Shaded: {} to {}.", low.name, high.name));
     }
-    chart
-        .line(0, "mean", course(&power.mean))
-        .figure(&format!("What the wind will be good for.{}", bands.concat()))
+    chart.line(0, "mean", course(&power.mean)).figure(&format!("The available power.{}", bands.concat()))
 }

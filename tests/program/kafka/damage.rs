@@ -86,7 +86,8 @@ fn a_restore_reads_past_an_open_transaction_and_ignores_an_aborted_one() {
     let mut drill = drill_at_rest();
     // With no flush, the history cannot stand in for the state.
     drill.site.set("storage.flush_every", "1h");
-    let (service, state) = (drill.start_serving(), drill.site.topic("state"));
+    let service = drill.start_serving();
+    let state = drill.site.topic("state");
     let mut config = drill.site.topics().config;
     let zombie: BaseProducer = config.set("transactional.id", &state).create().unwrap();
     zombie.init_transactions(TIMEOUT).and_then(|()| zombie.begin_transaction()).unwrap();
@@ -130,7 +131,8 @@ fn a_committed_offset_of_zero_is_an_offset_like_any_other() {
 #[ignore = "needs Kafka; use tests/run"]
 fn records_that_retention_took_are_reported_and_leave_a_gap() {
     let drill = drill_at_rest();
-    let (site, before) = (&drill.site, drill.sent());
+    let site = &drill.site;
+    let before = drill.sent();
     drill.send(10 * TURBINES);
     let input = site.topic("input");
     let end = site.reader("input").read_to_end().messages.last().unwrap().offset() + 1;
@@ -210,8 +212,8 @@ fn a_record_too_large_for_the_dead_letter_topic_does_not_block_its_partition() {
     let service = site.start();
     service.wait_until_ready();
     let noise: Vec<u8> = rand::RngExt::random_iter(crate::support::drill::seeded()).take(15_000).collect();
-    let (huge, good) =
-        (noise.repeat(4), br#"{"turbine_id":"a","timestamp":"2015-01-01T00:00:00Z","wind_speed":5}"#);
+    let huge = noise.repeat(4);
+    let good = br#"{"turbine_id":"a","timestamp":"2015-01-01T00:00:00Z","wind_speed":5}"#;
     let reversed: Vec<u8> = noise.iter().rev().copied().collect();
     site.topics()
         .send(&site.topic("input"), &[&huge[..], &noise, &reversed, good].map(|value| ("a", Some(value))));

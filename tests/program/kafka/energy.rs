@@ -39,9 +39,11 @@ fn two_processes_give_the_messages_of_the_file_though_one_turbine_runs_days_ahea
     site.ok(&["fit"]);
     // One turbine has a gap, which only its later records show.
     let live = wind::rows_where(&wind::days(20..24), |row| !row.starts_with("R80721,2014-01-22T1"));
-    let (expected, processes) = (comparable(site.energy(&live), "farm"), two_processes(&site));
+    let expected = comparable(site.energy(&live), "farm");
+    let processes = two_processes(&site);
 
-    let (mut forecasts, mut energy) = (site.reader("forecast"), site.reader("energy"));
+    let mut forecasts = site.reader("forecast");
+    let mut energy = site.reader("energy");
     let [ahead, behind] =
         [true, false].map(|is_ahead| wind::rows_where(&live, |row| row.starts_with("R80711") == is_ahead));
     site.replay(&ahead);
@@ -75,7 +77,8 @@ fn a_backlog_is_not_taken_for_silence_however_short_the_grace() {
         wind::rows_where(&wind::days(0..12), |row| !row.starts_with("R80790") || &row[7..] > "2014-01-03");
     let expected = comparable(site.energy(&live), "farm");
     site.replay(&live);
-    let (processes, mut energy) = ([site.start(), site.start()], site.reader("energy"));
+    let processes = [site.start(), site.start()];
+    let mut energy = site.reader("energy");
     energy.wait_for_count(expected.len());
     processes.into_iter().for_each(|process| _ = process.stop());
     assert_same(&comparable(energy.read_to_end().json(), "farm"), &expected);
@@ -88,7 +91,8 @@ fn after_the_grace_a_step_goes_out_once_and_the_consumer_example_reads_it() {
         &provided("KAFKA"),
         &format!("{CURVE}energy.grace = '2s'\n{QUICK}{}", listed(["north"; 4])),
     );
-    let (processes, mut energy) = (two_processes(&site), site.reader("energy"));
+    let processes = two_processes(&site);
+    let mut energy = site.reader("energy");
     let step = |minute: &str, turbines: &[&str]| {
         let rows = turbines.iter().map(|turbine| format!("{turbine},2015-03-01T12:{minute}:00Z,8,1000\n"));
         site.replay(&(wind::HEADER.to_owned() + &rows.collect::<String>()));

@@ -1,17 +1,17 @@
 //! Crashes, rebalances and outages. After each, nothing may be lost and nothing doubled.
 
 use std::collections::BTreeMap;
-use std::process::Command;
 use std::time::{Duration, Instant};
 
 use rdkafka::admin::{AdminOptions, NewPartitions};
 use rdkafka::consumer::Consumer;
 use rdkafka::{Offset, TopicPartitionList};
+use serde_json::json;
 
 use crate::support::drill::{Drill, QUICK, TURBINES, dither, seeded};
-use crate::support::process::Process;
+use crate::support::site::Site;
 use crate::support::topics::{OwnCluster, TIMEOUT, block_on};
-use crate::support::{provided, wait_for, wait_until};
+use crate::support::{provided, s3, wait_for, wait_until};
 
 fn drill() -> Drill {
     Drill::new(&provided("KAFKA"), QUICK)
@@ -21,7 +21,8 @@ fn drill() -> Drill {
 fn kill_repeatedly(drill: &Drill, phases: &[&str], each: usize) {
     drill.start_serving().stop();
     drill.under_load(|| {
-        let (mut random, mut hits) = (seeded(), BTreeMap::<&str, usize>::new());
+        let mut random = seeded();
+        let mut hits = BTreeMap::<&str, usize>::new();
         while let Some(phase) = phases
             .iter()
             .min_by_key(|phase| hits.get(**phase))
@@ -69,7 +70,8 @@ fn the_harness_catches_a_run_without_transactions() {
         let mut drill = drill();
         drill.site.variables.extend_from_slice(variables);
         drill.start_serving().stop();
-        let (topics, state) = (drill.site.topics(), drill.site.topic("state"));
+        let topics = drill.site.topics();
+        let state = drill.site.topic("state");
         topics.limit_message_bytes(&state, "100");
         drill.send(20 * TURBINES);
         drill.site.start().wait_for_log("the forecaster starts again");
@@ -115,7 +117,8 @@ fn processes_join_and_leave_under_load_and_during_a_restore() {
 #[ignore = "needs Kafka; use tests/run"]
 fn a_frozen_process_is_fenced_and_rejoins() {
     let drill = drill();
-    let (frozen, other) = (drill.start_serving(), drill.start_serving());
+    let frozen = drill.start_serving();
+    let other = drill.start_serving();
     drill.under_load(|| {
         let both_have_half = || {
             wait_until("equal shares", || {
@@ -193,20 +196,8 @@ fn one_of_three_brokers_is_killed() {
 #[test]
 #[ignore = "needs Kafka and an S3 server; use tests/run"]
 fn a_restart_with_an_empty_disk_and_the_history_on_s3() {
-    let mut moto = Command::new(provided("PYTHON"));
-    moto.args(["-m", "moto.server", "-H", "127.0.0.1", "-p", "0"]);
-    let s3 = Process::spawn(moto);
-    ureq::put(format!("{}/wind", s3.url())).config().proxy(None).build().send_empty().unwrap();
     let mut site = Drill::site(&provided("KAFKA"), QUICK);
-    site.set("storage.url", "s3://wind/some/prefix");
-    let keys = [
-        ("ENDPOINT_URL", &*s3.url()),
-        ("ACCESS_KEY_ID", "test"),
-        ("SECRET_ACCESS_KEY", "test"),
-        ("REGION", "us-east-1"),
-    ]
-    .map(|(name, value)| (format!("AWS_{name}"), value.to_owned()));
-    site.variables.extend(keys);
+    let _server = s3::start_for(&mut site);
 
     let drill = Drill::on(site);
     let mut first = drill.start_serving();
@@ -225,11 +216,39 @@ fn a_restart_with_an_empty_disk_and_the_history_on_s3() {
 }
 
 #[test]
+#[ignore = "needs Kafka and an S3 server; use tests/run"]
+fn a_known_turbine_does_not_wait_behind_a_new_one_while_s3_hangs() {
+    let mut site = Site::on_kafka(&provided("KAFKA"), "kafka.partitions = 1");
+    let server = s3::start_for(&mut site);
+    let service = site.start();
+    let mut forecasts = site.reader("forecast");
+    let send = |turbine, time| {
+        let record = json!({"turbine_id": turbine, "timestamp": time, "wind_speed": 5}).to_string();
+        site.topics().send(&site.topic("input"), &[(turbine, Some(record.as_bytes()))]);
+    };
+    send("known", "2015-03-01T12:00:00Z");
+    forecasts.wait_for_count(1);
+
+    // The system still accepts the connections of a stopped server, which then never answers.
+    server.signal("STOP");
+    send("new", "2015-03-01T12:10:00Z");
+    send("known", "2015-03-01T12:10:00Z");
+    forecasts.wait_for_count(2);
+    send("known", "2015-03-01T12:20:00Z");
+    let published = forecasts.wait_for_count(4).json();
+    let turbines: Vec<_> = published.iter().map(|forecast| &forecast["turbine_id"]).collect();
+    assert_eq!(turbines, ["known", "known", "known", "new"]);
+    assert_eq!(service.get("/healthz").0, 200);
+    service.stop();
+}
+
+#[test]
 #[ignore = "needs Kafka; use tests/run"]
 fn unwritable_storage_holds_back_the_archiver_and_nothing_else() {
     const FLOOD: usize = 600_000;
     let drill = drill();
-    let (service, site) = (drill.start_serving(), &drill.site);
+    let service = drill.start_serving();
+    let site = &drill.site;
     // A file in the place of the folder stops even root.
     let staging = site.path("windspell-data/_staging");
     wait_until("storage to be blocked", || {
@@ -272,7 +291,8 @@ fn turbines_keep_their_state_when_the_input_gains_partitions() {
     let drill =
         Drill::new(&provided("KAFKA"), &format!("kafka.partitions = 2\n{}", QUICK.replace("150ms", "1h")));
     let grow = |count| {
-        let (topics, input) = (drill.site.topics(), drill.site.topic("input"));
+        let topics = drill.site.topics();
+        let input = drill.site.topic("input");
         block_on(
             topics.admin().create_partitions([&NewPartitions::new(&input, count)], &AdminOptions::new()),
         )
@@ -309,7 +329,8 @@ fn turbines_keep_their_state_when_the_input_gains_partitions() {
 #[ignore = "takes long; use tests/soak"]
 fn soak_time_from_a_kill_to_the_next_forecast_of_every_turbine() {
     let drill = Drill::new(&provided("KAFKA"), "");
-    let (mut process, mut forecasts) = (drill.start_serving(), drill.site.reader("forecast"));
+    let mut process = drill.start_serving();
+    let mut forecasts = drill.site.reader("forecast");
     let last = drill.under_load(|| {
         let mut random = seeded();
         for _ in 0..8 {
@@ -318,7 +339,8 @@ fn soak_time_from_a_kill_to_the_next_forecast_of_every_turbine() {
             process.catch_in("batch");
             dither(&mut random, Duration::from_millis(20));
             process.kill();
-            let (killed, sent) = (Instant::now(), drill.sent());
+            let killed = Instant::now();
+            let sent = drill.sent();
             process = drill.site.start();
             wait_for("forecasts of newer records", || {
                 (forecasts.poll() >= sent + 2 * TURBINES).then_some(())

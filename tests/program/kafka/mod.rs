@@ -1,10 +1,13 @@
 //! Against Apache Kafka.
 
+mod brokers;
 mod damage;
 mod energy;
 mod faults;
 mod monitoring;
+mod odd_records;
 mod producers;
 mod security;
 mod service;
 mod status;
+mod upgrade;

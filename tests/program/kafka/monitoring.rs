@@ -73,7 +73,10 @@ fn dashboard_queries() -> Vec<String> {
         {
             let arguments = variable["query"].as_str().unwrap().strip_prefix("label_values(").unwrap();
             let (series, label) = arguments.trim_end_matches(')').rsplit_once(", ").unwrap();
-            queries.push(format!("label_replace({series}, 'found', 'yes', '{label}', '.+') and on (found) label_replace(vector(1), 'found', 'yes', '', '')"));
+            queries.push(format!(
+                "label_replace({series}, 'found', 'yes', '{label}', '.+') and on (found) \
+                 label_replace(vector(1), 'found', 'yes', '', '')"
+            ));
         }
     }
     let filled = |query: String| {
@@ -127,7 +130,12 @@ fn prometheus_answers_every_dashboard_query_and_sums_two_processes() {
         ("count(count by (instance) (windspell_turbine_info))".to_owned(), 2.0),
         ("count(windspell_energy_capacity_watts)".to_owned(), 1.0),
         (format!("windspell_turbine_wind_speed_meters_per_second{{turbine={}}}", Value::from(ODD_ID)), 1.0),
-        ("sum(windspell_farm_power_watts{lead_minutes='60'}) - sum(windspell_turbine_power_watts{lead_minutes='60',statistic='mean'})".to_owned(), 0.0),
+        (
+            "sum(windspell_farm_power_watts{lead_minutes='60'}) - \
+             sum(windspell_turbine_power_watts{lead_minutes='60',statistic='mean'})"
+                .to_owned(),
+            0.0,
+        ),
     ] {
         wait_until(&query, || prometheus.values(&query) == [expected]);
     }

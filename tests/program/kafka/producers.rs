@@ -15,8 +15,10 @@ fn record(turbine: &str, minute: u32) -> String {
 #[test]
 #[ignore = "needs Kafka; use tests/run"]
 fn another_producers_records_give_the_same_forecasts_and_history() {
-    let toml = "[input]\nturbine_from_key = true\ntime_field = 'at'\nspeed_field = 'wind.mean'\npower_field = 'p'\n\
-                speed_unit = 'km/h'\npower_unit = 'W'\ntime_zone = 'Europe/Paris'\ntime_format = '%d/%m/%Y %H:%M'";
+    let toml = "kafka.replication_factor = 1\n\
+                [input]\nturbine_from_key = true\ntime_field = 'at'\nspeed_field = 'wind.mean'\npower_field = 'p'\n\
+                speed_unit = 'km/h'\npower_unit = 'W'\ntime_zone = 'Europe/Paris'\n\
+                time_format = '%d/%m/%Y %H:%M'";
     let site = Site::on_kafka(&provided("KAFKA"), toml);
     let rows = [
         "T1,2015-03-01T12:00:00Z,5,120\n",
@@ -26,7 +28,8 @@ fn another_producers_records_give_the_same_forecasts_and_history() {
     let csv = HEADER.to_owned() + &rows.concat();
     let expected = comparable(site.forecast(&csv), "turbine_id");
 
-    let (service, mut forecasts) = (site.start(), site.reader("forecast"));
+    let service = site.start();
+    let mut forecasts = site.reader("forecast");
     let framed =
         "\0\0\0\0\u{2a}".to_owned() + r#"{"at": "01/03/2015 13:00", "wind": {"mean": "18"}, "p": 120000}"#;
     let envelope =
@@ -62,7 +65,8 @@ fn a_producer_that_does_not_key_by_turbine_is_reported() {
 #[ignore = "needs Kafka; use tests/run"]
 fn a_silent_turbine_is_stale_and_one_too_many_is_rejected() {
     let site = Site::on_kafka(&provided("KAFKA"), "input.max_turbines = 2\nmetrics.publish_every = '200ms'");
-    let (service, mut forecasts) = (site.start(), site.reader("forecast"));
+    let service = site.start();
+    let mut forecasts = site.reader("forecast");
     let send = |turbine, minute| {
         site.topics().send(&site.topic("input"), &[(turbine, Some(record(turbine, minute).as_bytes()))])
     };

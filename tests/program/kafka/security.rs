@@ -4,14 +4,16 @@ use std::process::Command;
 
 use crate::support::site::Site;
 use crate::support::topics::{OwnCluster, Topics};
-use crate::support::{wait_until, wind};
+use crate::support::{run_tool, wait_until, wind};
 
 const PASSWORD: &str = "correct-horse-battery";
 
 /// Its usual port stays open and unrestricted, for the test's own clients. Returns the secured address.
 fn start_secured(cluster: &OwnCluster) -> String {
-    let (folder, port) = (cluster.folder(), cluster.port());
-    let request = "req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=127.0.0.1 -addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out ca.pem";
+    let folder = cluster.folder();
+    let port = cluster.port();
+    let request = "req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=127.0.0.1 \
+                   -addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out ca.pem";
     assert!(
         Command::new("openssl")
             .args(request.split(' '))
@@ -43,12 +45,48 @@ super.users=User:ANONYMOUS
     secured
 }
 
+fn check_finds_each_missing_right(site: &Site, admin: &Topics) {
+    // A denial outweighs what the manual allows.
+    let rights = [
+        ("--operation Write --topic wind.forecasts", "wind.forecasts", false),
+        ("--operation Read --topic wind.state", "wind.state", false),
+        ("--operation Read --resource-pattern-type prefixed --group windspell.", "group", false),
+        (
+            "--operation Write --resource-pattern-type prefixed --transactional-id windspell.",
+            "ransaction",
+            false,
+        ),
+        (
+            "--operation DescribeConfigs --topic wind.state",
+            "cannot see the cleanup.policy of wind.state",
+            true,
+        ),
+    ];
+    for (right, word, passes) in rights {
+        let change = |action| {
+            let args = format!("{action} --deny-principal User:windspell {right}");
+            admin.tool("org.apache.kafka.tools.AclCommand", &args);
+        };
+        change("--add");
+        let (has_passed, said) = run_tool(site.command(&["check"]).env_remove("RUST_LOG"));
+        assert!(has_passed == passes && said.contains(word), "{right}: {said}");
+        change("--remove --force");
+    }
+}
+
 #[test]
 #[ignore = "needs Kafka and openssl; use tests/run"]
 fn the_service_runs_over_tls_and_scram_with_the_acls_of_the_manual() {
     let cluster = OwnCluster::new(1);
-    let (secured, admin) = (start_secured(&cluster), Topics::at(&cluster.address()));
-    admin.tool("kafka.admin.ConfigCommand", &format!("--alter --entity-type users --entity-name windspell --add-config SCRAM-SHA-512=[password={PASSWORD}]"));
+    let secured = start_secured(&cluster);
+    let admin = Topics::at(&cluster.address());
+    admin.tool(
+        "kafka.admin.ConfigCommand",
+        &format!(
+            "--alter --entity-type users --entity-name windspell \
+             --add-config SCRAM-SHA-512=[password={PASSWORD}]"
+        ),
+    );
     let acls: Vec<_> = include_str!("../../../docs/operations.md")
         .lines()
         .filter_map(|line| line.strip_prefix("allow "))
@@ -62,7 +100,8 @@ fn the_service_runs_over_tls_and_scram_with_the_acls_of_the_manual() {
     }
 
     let mut site = Site::new(&format!(
-        "storage.flush_every = '200ms'\nkafka.brokers = '{secured}'\n[kafka.client]\n'security.protocol' = 'SASL_SSL'\n\
+        "storage.flush_every = '200ms'\nkafka.brokers = '{secured}'\n[kafka.client]\n\
+         'security.protocol' = 'SASL_SSL'\n\
          'sasl.mechanism' = 'SCRAM-SHA-512'\n'sasl.username' = 'windspell'\n'sasl.password' = {{ from_file = 'password' }}\n\
          'ssl.ca.location' = '{}/ca.pem'",
         cluster.folder().display()
@@ -82,6 +121,14 @@ fn the_service_runs_over_tls_and_scram_with_the_acls_of_the_manual() {
     let pages = ["/", "/metrics", "/healthz", "/readyz"].map(|route| service.get(route).1).concat();
     assert!(!format!("{pages}{metrics:?}{}", service.stop()).contains(PASSWORD));
     site.start().wait_for_log("with the state of 4 turbines");
+
+    assert!(site.ok(&["check"]).contains("has the topics"));
+    check_finds_each_missing_right(&site, &admin);
+
+    // This user may not see the broker's range, so only the broker's answer to a join can tell.
+    site.set("kafka.client.session_timeout_ms", "500");
+    assert!(site.fails(&["check"]).contains("Invalid session timeout"));
+    site.start().wait_for_log("Invalid session timeout");
 
     site.set("kafka.client.sasl_password", "wrong-horse");
     let refusal = site.fails(&["check"]);

@@ -22,7 +22,8 @@ fn models<'a>(forecasts: impl IntoIterator<Item = &'a Value>, field: &str) -> BT
 #[ignore = "needs Kafka; use tests/run"]
 fn real_wind_goes_in_and_forecasts_metrics_history_and_new_models_come_out() {
     let site = site("storage.flush_every = '1s'\nmetrics.publish_every = '1s'");
-    let (service, per_day) = (site.start(), 4 * 144);
+    let service = site.start();
+    let per_day = 4 * 144;
     site.replay(&wind::days(0..15));
     let mut forecasts = site.reader("forecast");
     let first = forecasts.wait_for_count(15 * per_day).json();
@@ -55,7 +56,8 @@ fn real_wind_goes_in_and_forecasts_metrics_history_and_new_models_come_out() {
         (&true.into(), &4.into())
     );
     // A forecast is scored once its outcome is in, so the last hour of each turbine is still open.
-    let (hour_ahead, scored) = (&figures["scores"][1], 16 * per_day - 4 * 6);
+    let hour_ahead = &figures["scores"][1];
+    let scored = 16 * per_day - 4 * 6;
     assert_eq!((&hour_ahead["lead_minutes"], &hour_ahead["scored"]), (&60.into(), &scored.into()));
     assert_eq!(
         service.metric(r#"scored_forecasts_total{lead_minutes="60",measure="availability"}"#),
@@ -95,7 +97,8 @@ fn models_are_refitted_on_schedule() {
     let one_turbine = |days| wind::rows_where(&wind::days(days), |row| row.starts_with("R80711"));
     site.import(&one_turbine(0..15));
     site.ok(&["fit"]);
-    let (service, mut forecasts) = (site.start(), site.reader("forecast"));
+    let service = site.start();
+    let mut forecasts = site.reader("forecast");
     site.replay(&one_turbine(15..60));
     let first_model = forecasts.wait_for_count(1).json()[0]["model"].clone();
     service.wait_for_log("accepted");
@@ -188,7 +191,8 @@ fn the_service_waits_for_its_broker_and_stops_in_time_without_it() {
 #[ignore = "needs Kafka and pyarrow; use tests/run"]
 fn pyarrow_reads_the_history_as_it_lies() {
     let site = site("storage.flush_every = '500ms'");
-    let (service, csv) = (site.start(), wind::days(29..33));
+    let service = site.start();
+    let csv = wind::days(29..33);
     site.replay(&csv);
     wait_until("the history", || service.metric("archived_records_total") == 4.0 * 576.0);
     service.stop();

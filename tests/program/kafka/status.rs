@@ -13,7 +13,8 @@ const TURBINES: &str = "tbody th";
 #[ignore = "needs Kafka and Chromium; use tests/run"]
 fn a_browser_finds_one_of_ten_thousand_turbines_and_follows_it() {
     let site = Site::on_kafka(&provided("KAFKA"), "turbine_defaults.power_curve = [[3, 0], [13, 2000]]");
-    let (service, browser) = (site.start(), Browser::start());
+    let service = site.start();
+    let browser = Browser::start();
     let fleet =
         (1..10_000).map(|n| format!("T{n:04},2015-03-01T12:00:00Z,{},\n", 5.0 + f64::from(n) / 1000.0));
     site.replay(&format!(

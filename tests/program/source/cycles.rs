@@ -71,7 +71,6 @@ impl Graph {
 }
 
 #[test]
-#[ignore = "some folders still break this rule"]
 fn no_folder_has_an_import_cycle() {
     let mut found = in_crate(&in_repository("src/lib.rs"));
     found.extend(in_crate(&in_repository("tests/program/main.rs")));

@@ -36,3 +36,19 @@ fn the_typical_settings_file_passes_the_loader() {
     let settings = page.split("```").find_map(|block| block.strip_prefix("toml")).unwrap();
     assert!(Site::new(settings).ok(&["simulate", "--days", "1"]).starts_with("turbine_id"));
 }
+
+#[test]
+fn each_path_on_the_architecture_page_exists() {
+    let page = read_to_string(in_repository("docs/architecture.md")).unwrap();
+    let in_source = |path: &str| {
+        let mut entries = walkdir::WalkDir::new(in_repository("src")).into_iter().flatten();
+        entries.any(|entry| entry.path().ends_with(path))
+    };
+    let quoted = page.split('`').skip(1).step_by(2);
+    let paths: Vec<_> = quoted.filter(|text| text.ends_with(".rs") || text.ends_with('/')).collect();
+    assert!(paths.len() > 50);
+    // That one is a folder of the storage.
+    for path in paths.into_iter().filter(|path| *path != "models/parts/") {
+        assert!(in_source(path) || in_repository(path).exists(), "{path}");
+    }
+}

@@ -92,13 +92,11 @@ fn assert_no_lines(problem: &str, offending_lines: impl Fn(&str) -> Vec<usize>) 
 }
 
 #[test]
-#[ignore = "some folders still break this rule"]
 fn no_let_packs_separate_values() {
     assert_no_lines("bind separate values at once; give each its own `let`", packed_bindings);
 }
 
 #[test]
-#[ignore = "some folders still break this rule"]
 fn no_code_is_wider_than_rustfmt_allows() {
     let settings = read_to_string(in_repository("rustfmt.toml")).unwrap();
     let max_width = settings.lines().find_map(|line| line.strip_prefix("max_width = ")).unwrap();

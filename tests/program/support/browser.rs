@@ -35,7 +35,11 @@ impl Browser {
             "--disable-background-networking",
             "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
         ];
-        let capabilities = json!({"alwaysMatch": {"goog:chromeOptions": {"args": args}, "goog:loggingPrefs": {"browser": "SEVERE"}}});
+        let options = json!({
+            "goog:chromeOptions": {"args": args},
+            "goog:loggingPrefs": {"browser": "SEVERE"},
+        });
+        let capabilities = json!({"alwaysMatch": options});
         let sessions = format!("http://127.0.0.1:{port}/session");
         let session = post(&sessions, &json!({ "capabilities": capabilities }));
         Self {
@@ -57,7 +61,8 @@ impl Browser {
 
     /// The text of each visible element that `selector` finds.
     pub fn texts(&self, selector: &str) -> Vec<String> {
-        let script = "return [...document.querySelectorAll(arguments[0])].filter(it => it.checkVisibility()).map(it => it.textContent)";
+        let script = "return [...document.querySelectorAll(arguments[0])]\
+                      .filter(it => it.checkVisibility()).map(it => it.textContent)";
         serde_json::from_value(self.command("execute/sync", &json!({"script": script, "args": [selector]})))
             .unwrap_or_default()
     }

@@ -24,12 +24,15 @@ refit.every = "1s"
 "transaction.timeout.ms" = 3000
 "topic.metadata.refresh.interval.ms" = 1000
 "#;
-const SETTINGS: &str = "forecast.horizon = '1h'\nmodel.calibrate = false\nenergy.grace = '10m'\nturbine_defaults.farm = 'north'\n";
+const SETTINGS: &str = "forecast.horizon = '1h'\nenergy.grace = '10m'\nturbine_defaults.farm = 'north'\n";
 const COPIES: usize = 3;
 pub const TURBINES: usize = 4 * COPIES;
 const HISTORY_DAYS: u64 = 15;
 /// One record in this many is followed by one that must be rejected.
 const BAD_EVERY: usize = 97;
+/// One record in this many is corrected, some steps after it was sent.
+const CORRECTED_EVERY: usize = 89;
+const CORRECTED_AFTER: usize = 5 * TURBINES;
 
 pub struct Drill {
     pub site: Site,
@@ -51,6 +54,24 @@ fn fleet(days: std::ops::Range<u64>) -> Vec<String> {
 
 fn csv_of<'a>(rows: impl IntoIterator<Item = &'a String>) -> String {
     rows.into_iter().fold(wind::HEADER.to_owned(), |csv, row| csv + row + "\n")
+}
+
+/// Returns the key and the value of the message for a CSV row.
+fn message_of(row: &str) -> (&str, String) {
+    let [turbine, time, speed, power] = row.split(',').collect::<Vec<_>>()[..] else { panic!("{row}") };
+    let record = json!({"turbine_id": turbine, "timestamp": time, "wind_speed": speed, "power_kw": power});
+    (turbine, record.to_string())
+}
+
+/// Returns the number of the live row whose correction follows row `n`, if any does.
+fn corrected_after(n: usize) -> Option<usize> {
+    n.checked_sub(CORRECTED_AFTER).filter(|earlier| earlier % CORRECTED_EVERY == 0)
+}
+
+fn correction_of(row: &str) -> String {
+    let mut cells: Vec<_> = row.split(',').collect();
+    cells[2] = "12.345";
+    cells.join(",")
 }
 
 /// From `WINDSPELL_TEST_SEED`, so that other fault times can be tried.
@@ -99,18 +120,22 @@ impl Drill {
 
     /// Queues the next `count` records. Returns `false` when there are no more.
     fn queue(&self, count: usize) -> bool {
-        let (first, topic) = (self.sent(), self.site.topic("input"));
+        let first = self.sent();
+        let topic = self.site.topic("input");
+        let send = |key: &str, value: &str| {
+            self.producer.send(BaseRecord::to(&topic).key(key).payload(value)).unwrap();
+        };
         let end = (first + count).min(self.live.len());
         for (n, row) in self.live.iter().enumerate().take(end).skip(first) {
-            let [turbine, time, speed, power] = row.split(',').collect::<Vec<_>>()[..] else {
-                panic!("{row}")
-            };
-            let record =
-                json!({"turbine_id": turbine, "timestamp": time, "wind_speed": speed, "power_kw": power});
-            for value in
-                [Some(record.to_string()), (n % BAD_EVERY == 0).then(|| n.to_string())].iter().flatten()
-            {
-                self.producer.send(BaseRecord::to(&topic).key(turbine).payload(value)).unwrap();
+            let (turbine, value) = message_of(row);
+            send(turbine, &value);
+            if n % BAD_EVERY == 0 {
+                send(turbine, &n.to_string());
+            }
+            if let Some(earlier) = corrected_after(n) {
+                let correction = correction_of(&self.live[earlier]);
+                let (turbine, value) = message_of(&correction);
+                send(turbine, &value);
             }
         }
         self.producer.poll(Duration::ZERO);
@@ -159,7 +184,11 @@ impl Drill {
 
     /// What `export` must show.
     pub fn history(&self) -> String {
-        let mut rows = [&fleet(0..HISTORY_DAYS), &self.live[..self.sent()]].concat();
+        let mut rows = self.live[..self.sent()].to_vec();
+        for n in (0..self.sent()).filter_map(corrected_after) {
+            rows[n] = correction_of(&rows[n]);
+        }
+        rows.extend(fleet(0..HISTORY_DAYS));
         rows.sort();
         csv_of(&rows)
     }
@@ -177,11 +206,13 @@ impl Drill {
 
     /// Lets `processes` finish the work, stops them, and says how the promise was broken, if it was.
     pub fn verdict(&self, processes: impl IntoIterator<Item = Process>) -> Result<(), String> {
-        let (mut forecasts, history) = (self.site.reader("forecast"), self.history());
+        let mut forecasts = self.site.reader("forecast");
+        let history = self.history();
         forecasts.wait_for_count(self.sent());
-        let (mut energy, expected_energy) = (self.site.reader("energy"), self.undisturbed_energy());
+        let mut energy = self.site.reader("energy");
+        let expected_energy = self.undisturbed_energy();
         energy.wait_for_count(expected_energy.len());
-        wait_until("the whole history", || self.site.ok(&["export"]).len() >= history.len());
+        wait_until("the whole history", || self.site.ok(&["export"]) == history);
         for process in processes {
             wait_until("an end to the lag", || process.metric("lag_records") == 0.0);
             process.stop();

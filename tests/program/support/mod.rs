@@ -1,6 +1,8 @@
 pub mod browser;
 pub mod drill;
 pub mod process;
+pub mod raw_producer;
+pub mod s3;
 pub mod site;
 pub mod topics;
 pub mod wind;

@@ -60,7 +60,8 @@ impl Process {
 
     /// The value of one series, such as `records_total{outcome="late"}`, or 0 if there is none.
     pub fn metric(&self, series: &str) -> f64 {
-        let (prefix, (_, text)) = (format!("windspell_{series} "), self.get("/metrics"));
+        let prefix = format!("windspell_{series} ");
+        let (_, text) = self.get("/metrics");
         text.lines().find_map(|line| line.strip_prefix(&prefix)).map_or(0.0, |value| value.parse().unwrap())
     }
 

@@ -8,7 +8,10 @@ use serde_json::Value;
 use super::process::Process;
 use super::topics::{TopicReader, Topics};
 
+pub const THIS_PROGRAM: &str = env!("CARGO_BIN_EXE_windspell");
+
 pub struct Site {
+    pub program: String,
     folder: tempfile::TempDir,
     /// Starts the names of its topics and groups, so that tests can share a broker.
     prefix: String,
@@ -18,7 +21,12 @@ pub struct Site {
 impl Site {
     pub fn new(toml: &str) -> Self {
         let prefix = uuid::Uuid::new_v4().simple().to_string();
-        let mut site = Self { folder: tempfile::tempdir().unwrap(), prefix, variables: Vec::new() };
+        let mut site = Self {
+            program: THIS_PROGRAM.into(),
+            folder: tempfile::tempdir().unwrap(),
+            prefix,
+            variables: Vec::new(),
+        };
         site.write("windspell.toml", toml);
         site.set("http.listen", "127.0.0.1:0");
         site
@@ -78,7 +86,11 @@ impl Site {
     }
 
     pub fn command(&self, args: &[&str]) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_windspell"));
+        self.command_of(&self.program, args)
+    }
+
+    pub fn command_of(&self, program: &str, args: &[&str]) -> Command {
+        let mut command = Command::new(program);
         command
             .current_dir(&self.folder)
             .env_clear()

@@ -72,11 +72,14 @@ impl Topics {
     }
 
     pub fn limit_message_bytes(&self, topic: &str, bytes: &str) {
-        let mut change = AlterConfig::new(ResourceSpecifier::Topic(topic)).set("max.message.bytes", bytes);
-        // The request replaces all of the topic's settings.
-        if topic.ends_with(".state") {
-            change = change.set("cleanup.policy", "compact");
-        }
+        let policy = if topic.ends_with(".state") { "compact" } else { "delete" };
+        self.set_config(topic, &[("max.message.bytes", bytes), ("cleanup.policy", policy)]);
+    }
+
+    /// Replaces all of the topic's settings.
+    pub fn set_config(&self, topic: &str, entries: &[(&str, &str)]) {
+        let mut change = AlterConfig::new(ResourceSpecifier::Topic(topic));
+        change.entries.extend(entries.iter().copied());
         block_on(self.admin().alter_configs([&change], &AdminOptions::new())).unwrap().remove(0).unwrap();
     }
 
@@ -87,7 +90,8 @@ impl Topics {
 
     /// Reads all of `topic`, as `read_committed`.
     pub fn reader(&self, topic: &str) -> TopicReader {
-        let (mut config, mut all) = (self.config.clone(), TopicPartitionList::new());
+        let mut config = self.config.clone();
+        let mut all = TopicPartitionList::new();
         let consumer: BaseConsumer = config
             .set("group.id", "test")
             .set("enable.auto.commit", "false")
@@ -198,6 +202,11 @@ impl OwnCluster {
         self.folder.path()
     }
 
+    /// Returns the folder from which its brokers load further classes.
+    pub fn classes(&self) -> std::path::PathBuf {
+        self.folder().join("classes")
+    }
+
     pub fn port(&self) -> u16 {
         self.port
     }
@@ -214,6 +223,7 @@ impl OwnCluster {
     fn script(&self, action: &str) -> Command {
         let mut command = Command::new(SCRIPT);
         command.arg(action).arg(self.folder()).stdout(Stdio::null());
+        command.env("KAFKA_CLASSES", self.classes());
         command.envs(Some(("KAFKA_EXTRA", self.folder().join("extra"))).filter(|(_, file)| file.exists()));
         command
     }

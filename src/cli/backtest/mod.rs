@@ -1,0 +1,130 @@
+//! `windspell backtest` plays the past through the serving code, and scores the forecasts.
+
+mod table;
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use rayon::prelude::*;
+
+use super::source::{Source, SourceArgs};
+use super::terminal::{counted, deliver, note, progress};
+use crate::config::Settings;
+use crate::engine::{bundled_farm, sample_of_farm};
+use crate::evaluate::backtest::{EnergyBacktest, EnergyResults, Results, Schedule, WindBacktest};
+use crate::forecast::{EnergySpec, EnergyTrainer};
+use crate::report;
+use crate::wind::{FarmId, Reading, STEP_SECONDS, Series, TurbineId};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// Write to this file [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// The figures as JSON, instead of a table
+    #[arg(long, conflicts_with = "html")]
+    json: bool,
+    /// An HTML page with charts, instead of a table
+    #[arg(long)]
+    html: bool,
+    /// The share of each turbine's records that only serves for the first fit
+    #[arg(long, value_name = "SHARE", default_value_t = 0.5)]
+    train: f64,
+    /// How much wind passes between refits
+    #[arg(long, value_name = "DURATION", default_value = "30d", value_parser = humantime::parse_duration)]
+    refit_every: Duration,
+    #[command(flatten)]
+    source: SourceArgs,
+}
+
+pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
+    let schedule = schedule(args, settings)?;
+    let source = args.source.open(settings)?;
+
+    let mut results = test_turbines(&source, settings, schedule)?;
+    results.energy = test_farms(&source, settings, schedule)?;
+
+    let text = if args.json {
+        serde_json::to_string_pretty(&results)?
+    } else if args.html {
+        report::backtest(&results)
+    } else {
+        table::table(&results)
+    };
+    deliver(&text, args.output.as_deref())
+}
+
+fn schedule(args: &Args, settings: &Settings) -> Result<Schedule> {
+    ensure!((0.0..1.0).contains(&args.train), "--train must be a share from 0 to below 1, such as 0.5");
+    ensure!(args.refit_every >= Duration::from_hours(24), "--refit-every must be at least 1d");
+    Ok(Schedule {
+        training_share: args.train,
+        min_records: settings.refit.min_records,
+        refit_every_steps: (args.refit_every.as_secs() / STEP_SECONDS as u64).try_into().unwrap_or(i32::MAX),
+        window_steps: settings.refit.window_steps,
+    })
+}
+
+fn test_turbines(source: &Source, settings: &Settings, schedule: Schedule) -> Result<Results> {
+    let spec = &settings.forecast_spec;
+    let bar = progress("backtesting", Some(source.turbines.len() as u64));
+    let test = |(turbine, readings): (TurbineId, Vec<Reading>)| {
+        let profile = settings.fleet.profile(turbine.as_str());
+        let backtest = WindBacktest::of(Series::screened(&readings), profile, spec, schedule);
+        bar.inc(1);
+        if let Err(why) = &backtest {
+            bar.suspend(|| note(format_args!("cannot fit turbine {turbine}: {why}")));
+        }
+        backtest.unwrap_or_default()
+    };
+
+    let mut total = WindBacktest::default();
+    for group in source.groups() {
+        let backtests: Vec<_> = source.read(&group)?.into_par_iter().map(test).collect();
+        total = backtests.into_iter().fold(total, WindBacktest::merge);
+    }
+    drop(bar);
+
+    let needed = schedule.min_records;
+    let enough = format!("more than {needed} usable records (refit.min_history) at 10-minute steps");
+    let results = total.results(spec).with_context(|| format!("no turbine has {enough}"))?;
+    let left_out = source.turbines.len() as u64 - results.turbines;
+    if left_out > 0 {
+        note(format_args!("left out {} without {enough}", counted(left_out, "turbine")));
+    }
+    Ok(results)
+}
+
+fn test_farms(source: &Source, settings: &Settings, schedule: Schedule) -> Result<Vec<EnergyResults>> {
+    let mut farms: BTreeMap<&FarmId, Vec<TurbineId>> = BTreeMap::new();
+    for turbine in source.turbines.keys() {
+        if let Some(farm) = settings.fleet.farm_of(turbine) {
+            farms.entry(farm).or_default().push(turbine.clone());
+        }
+    }
+    if farms.is_empty() {
+        return Ok(Vec::new());
+    }
+
+    let backtest = EnergyBacktest {
+        trainer: EnergyTrainer { general: bundled_farm()? },
+        fleet: &settings.fleet,
+        spec: &EnergySpec { forecast: settings.forecast_spec.clone(), period: settings.energy.period },
+        schedule,
+    };
+    let bar = progress("backtesting farms", Some(farms.len() as u64));
+    let test = |(farm, turbines)| {
+        let readings = source.read(&sample_of_farm(turbines))?;
+        let series = readings.into_iter().map(|(turbine, readings)| (turbine, Series::screened(&readings)));
+        let results = backtest.run(farm, series.collect());
+        if results.is_none() {
+            let why = "no period has the power of all its turbines";
+            bar.suspend(|| note(format_args!("left out the energy of farm {farm}: {why}")));
+        }
+        bar.inc(1);
+        Ok(results)
+    };
+    farms.into_par_iter().map(test).filter_map(Result::transpose).collect()
+}

@@ -1,0 +1,126 @@
+//! Finds a record's fields in any producer's JSON.
+
+use std::borrow::Cow;
+
+use super::decoder::{DecodeError, Decoder, RawRecord, Received};
+use super::mapping::FieldPaths;
+use crate::codec::json_fields::{Field, standardised};
+use crate::wind::Rejection;
+
+pub(super) const MAX_RECORD_BYTES: usize = 512 << 10;
+/// Confluent's serializers start a message with a zero and the four bytes of a schema's number.
+const FRAME_BYTES: usize = 5;
+
+pub(crate) struct JsonDecoder {
+    paths: FieldPaths,
+}
+
+impl Decoder for JsonDecoder {
+    fn decode<'a>(&self, message: Received<'a>) -> Result<RawRecord<'a>, DecodeError> {
+        Ok(match standardised(text_of(message.value)?)? {
+            Cow::Borrowed(json) => self.in_message(json, message.key)?,
+            Cow::Owned(json) => self.in_message(&json, message.key)?.into_owned(),
+        })
+    }
+
+    fn decode_key<'a>(&self, key: &'a [u8]) -> Result<Cow<'a, str>, DecodeError> {
+        Ok(self.turbine_in_key(key)?)
+    }
+}
+
+impl JsonDecoder {
+    pub(crate) fn new(paths: FieldPaths) -> Self {
+        Self { paths }
+    }
+
+    /// Reads a message that is either the record, or Kafka Connect's envelope around it.
+    fn in_message<'a>(&self, json: &'a str, key: Option<&'a [u8]>) -> Result<RawRecord<'a>, Rejection> {
+        let whole = Field(json.trim());
+        // A connector that only moves text has the record as a string in its envelope.
+        let payload = whole.without_envelope().text();
+        if payload.len() == whole.0.len() {
+            return self.in_record(whole, None, key);
+        }
+        let payload = standardised(&payload)?;
+        Ok(self.in_record(Field(payload.trim()), Some(whole), key)?.into_owned())
+    }
+
+    fn in_record<'a>(
+        &self,
+        record: Field<'a>,
+        envelope: Option<Field<'a>>,
+        key: Option<&'a [u8]>,
+    ) -> Result<RawRecord<'a>, Rejection> {
+        if !record.is_object() {
+            return Err(Rejection::Malformed("the record is not a JSON object".into()));
+        }
+        let FieldPaths { turbine, turbine_from_key, time, speed, power } = &self.paths;
+        let paths = [turbine, time, speed, power].map(String::as_str);
+        let mut fields = [Field::NULL; 4];
+        record.pick(&paths, &mut fields)?;
+
+        // A path may also be written from the outside of the envelope.
+        let [_, found_time, ..] = fields;
+        if let Some(envelope) = envelope
+            && found_time.is_null()
+        {
+            envelope.pick(&paths, &mut fields)?;
+        }
+
+        let [turbine, time, speed, power] = fields;
+        let turbine = if *turbine_from_key {
+            self.turbine_in_key(key.ok_or_else(|| Rejection::Malformed("the record has no key".into()))?)?
+        } else {
+            id_text(turbine).ok_or_else(|| self.lacks_turbine("record"))?
+        };
+        Ok(RawRecord { turbine, time: text(time), speed: text(speed), power: text(power) })
+    }
+
+    /// A key may be plain text, a JSON string or a JSON object, each with or without a frame.
+    fn turbine_in_key<'a>(&self, key: &'a [u8]) -> Result<Cow<'a, str>, Rejection> {
+        let text = text_of(key)?.trim();
+        if !text.starts_with(['{', '"']) {
+            // In a frame, anything but a number is another encoding, such as Avro.
+            if key.starts_with(&[0]) && !Field(text).is_number() {
+                return Err(Rejection::Malformed("the key is framed, but is not JSON".into()));
+            }
+            return Ok(text.into());
+        }
+
+        let json = standardised(text)?;
+        let whole = Field(&json).without_envelope();
+        let mut found = [whole];
+        if whole.is_object() {
+            found = [Field::NULL];
+            whole.pick(&[&self.paths.turbine], &mut found)?;
+        }
+        let id = id_text(found[0]).ok_or_else(|| self.lacks_turbine("key"))?;
+        Ok(id.into_owned().into())
+    }
+
+    fn lacks_turbine(&self, part: &str) -> Rejection {
+        Rejection::Malformed(format!("the {part} has no {}", self.paths.turbine))
+    }
+}
+
+/// Returns the text of a key or value, without its frame and its byte order mark.
+fn text_of(bytes: &[u8]) -> Result<&str, Rejection> {
+    if bytes.len() > MAX_RECORD_BYTES {
+        return Err(Rejection::TooLarge(format!("the record is larger than {} KiB", MAX_RECORD_BYTES >> 10)));
+    }
+    let is_framed = bytes.len() >= FRAME_BYTES && bytes[0] == 0;
+    let unframed = if is_framed { &bytes[FRAME_BYTES..] } else { bytes };
+    match std::str::from_utf8(unframed) {
+        Ok(text) => Ok(text.trim_start_matches('\u{feff}')),
+        Err(_) => Err(Rejection::Malformed("the record is not UTF-8 JSON".into())),
+    }
+}
+
+fn text(field: Field<'_>) -> Option<Cow<'_, str>> {
+    (!field.is_null()).then(|| field.text())
+}
+
+/// Only a string or a number can name a turbine.
+fn id_text(field: Field<'_>) -> Option<Cow<'_, str>> {
+    (field.is_number() || field.0.starts_with('"')).then(|| field.text())
+}

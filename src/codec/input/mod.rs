@@ -1,0 +1,20 @@
+//! Turns a producer's message into a record, in two steps.
+//!
+//! A [`Decoder`] knows one encoding, and finds the record's fields in it. Validation is the same for
+//! every encoding, and gives the fields their meaning: units, time zones and the limits of real wind.
+
+mod decoder;
+mod json;
+mod mapping;
+mod validate;
+
+#[cfg(test)]
+mod tests;
+
+pub(crate) use decoder::{DecodeError, Decoder, Received};
+pub(crate) use json::JsonDecoder;
+pub(crate) use mapping::{Conventions, FieldPaths, Mapping};
+pub(crate) use validate::validate;
+
+#[cfg(test)]
+pub(crate) use decoder::RawRecord;

@@ -1,0 +1,177 @@
+//! What a release stored must open in every later one.
+//!
+//! `tests/data/stored-v1/` is a turbine's history, model and state and those of its farm, in the first
+//! formats, with the forecasts that they gave. Never rewrite it: when a format changes, add a folder beside it with
+//! `WRITE_SAMPLE=tests/data/stored-v2 cargo test write_sample -- --ignored`.
+
+use std::borrow::Cow;
+use std::path::Path;
+use std::sync::Arc;
+
+use chrono::DateTime;
+use serde_json::Value;
+
+use crate::codec::messages::write_forecast;
+use crate::codec::stored::{self, SavedState, SentReports, Unreadable};
+use crate::config::{Settings, StorageUrl};
+use crate::engine::{FarmForecaster, Refit, Registry, TurbineForecaster, bundled_records};
+use crate::forecast::{FarmState, ModelKey, TurbineState, WindModel};
+use crate::store::{Access, Store, WriteTime};
+use crate::wind::{FarmId, Record, Slot};
+
+const SAMPLES: [&str; 1] = [concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/stored-v1")];
+
+const SETTINGS: &str = "turbine_defaults.farm = 'north'";
+
+fn farm() -> FarmId {
+    "north".parse().unwrap()
+}
+
+/// The stored records, and the one that follows them.
+fn records() -> (Vec<Record>, Record) {
+    let mut records = bundled_records().unwrap();
+    let slots = Slot::at("2014-06-01T00:00:00Z")..=Slot::at("2014-07-08T12:00:00Z");
+    records.retain(|record| record.turbine.as_str() == "R80711" && slots.contains(&record.reading.slot));
+    let next = records.pop().unwrap();
+    (records, next)
+}
+
+fn open(folder: &str, access: Access) -> (Arc<Store>, TurbineForecaster, Option<TurbineState>) {
+    let store = Arc::new(Store::open(&StorageUrl::Folder(folder.into()), access).unwrap());
+    let settings = Settings::of(SETTINGS);
+    let registry = Arc::new(Registry::new(Arc::clone(&store), &settings));
+    let engine = TurbineForecaster::new(Arc::clone(&store), registry, &settings);
+    let (_, next) = records();
+    engine.registry.load_wind_models([&next.turbine], &|| true).unwrap();
+    let from_history =
+        engine.warm_up(&TurbineForecaster::first_slots([&next]), &|| true).unwrap().remove(&next.turbine);
+    (store, engine, from_history)
+}
+
+fn next_forecast(engine: &TurbineForecaster, mut state: Option<TurbineState>) -> Vec<u8> {
+    let (_, next) = records();
+    let mut json = Vec::new();
+    let forecast = engine.forecast(&mut state, &next).unwrap().unwrap();
+    write_forecast(&next.turbine, &forecast, &engine.forecast_spec, DateTime::UNIX_EPOCH, &mut json);
+    json
+}
+
+fn farm_forecaster(store: &Arc<Store>) -> FarmForecaster {
+    let settings = Settings::of(SETTINGS);
+    let registry = Arc::new(Registry::new(Arc::clone(store), &settings));
+    registry.load_energy_models([&farm()]).unwrap();
+    FarmForecaster::new(Arc::clone(store), registry, &settings)
+}
+
+fn next_energy(store: &Arc<Store>, state: Option<FarmState>, reports: &[u8]) -> Vec<u8> {
+    let farms = farm_forecaster(store);
+    let slot = records().1.reading.slot;
+    let mut state = state.unwrap_or_else(|| farms.warm_up(&farm(), slot).unwrap());
+    let SentReports(reports) = stored::decode(reports).unwrap();
+    let mut json = Vec::new();
+    farms.forecast(&farm(), &mut state, (slot, &reports.iter().cloned().collect()), &mut json).unwrap();
+    let mut message: Value = serde_json::from_slice(&json).unwrap();
+    message.as_object_mut().unwrap().remove("issued_at");
+    message.to_string().into_bytes()
+}
+
+/// Later releases may add fields, and the last digit depends on the platform's mathematics.
+fn assert_holds(found: &Value, expected: &Value) {
+    match (expected, expected.as_f64()) {
+        (Value::Object(fields), _) => {
+            fields.iter().for_each(|(name, value)| assert_holds(&found[name], value))
+        }
+        (Value::Array(items), _) => {
+            items.iter().enumerate().for_each(|(n, item)| assert_holds(&found[n], item))
+        }
+        (_, Some(number)) => assert!(
+            (found.as_f64().unwrap() - number).abs() <= 2e-3 * number.max(0.1),
+            "{found} for {number}"
+        ),
+        _ => assert_eq!(found, expected),
+    }
+}
+
+#[test]
+fn every_sample_opens_whole_and_gives_its_forecast() {
+    for folder in SAMPLES {
+        let (store, engine, from_history) = open(folder, Access::ReadOnly);
+        let (records, next) = records();
+        let history =
+            store.history.reader().unwrap().read(std::slice::from_ref(&next.turbine), Slot::EVER).unwrap();
+        assert!(history[&next.turbine].iter().eq(records.iter().map(|record| &record.reading)));
+
+        let read = |name| std::fs::read(Path::new(folder).join(name)).unwrap();
+        let saved: SavedState = stored::decode(&read("state.bin")).unwrap();
+        assert_eq!(saved.fewest_partitions, 6);
+        for state in [from_history, Some(saved.state.into_owned())] {
+            let [found, expected] = [next_forecast(&engine, state), read("forecast.json")]
+                .map(|json| serde_json::from_slice(&json).unwrap());
+            assert_holds(&found, &expected);
+        }
+        for state in [None, Some(stored::decode(&read("farm.bin")).unwrap())] {
+            let [found, expected] = [next_energy(&store, state, &read("reports.bin")), read("energy.json")]
+                .map(|json| serde_json::from_slice(&json).unwrap());
+            assert_holds(&found, &expected);
+        }
+    }
+}
+
+#[test]
+fn a_newer_format_is_refused_by_name_and_is_not_taken_for_damage() {
+    let mut state = std::fs::read(Path::new(SAMPLES[0]).join("state.bin")).unwrap();
+    state[3] = 9;
+    assert!(matches!(stored::decode::<SavedState>(&state), Err(Unreadable::Corrupt(_))));
+    let resealed = |bytes: &[u8]| [bytes, &twox_hash::XxHash3_64::oneshot(bytes).to_le_bytes()].concat();
+    let refusal = stored::decode::<SavedState>(&resealed(&state[..state.len() - 8])).unwrap_err();
+    assert_eq!(
+        refusal.to_string(),
+        "it is in state format 9, and this release reads up to 1; upgrade windspell"
+    );
+    assert!(
+        stored::decode::<WindModel>(&resealed(b"WSM\x02"))
+            .unwrap_err()
+            .to_string()
+            .contains("model format 2")
+    );
+}
+
+#[test]
+#[ignore = "writes a new sample; see above"]
+fn write_sample() {
+    let folder = std::env::var("WRITE_SAMPLE").unwrap();
+    let (records, next) = records();
+    let settings = Settings::of(SETTINGS);
+    let (store, ..) = open(&folder, Access::ReadWrite);
+    store
+        .history
+        .append(&records.into_iter().collect(), WriteTime::default().next(chrono::Utc::now()))
+        .unwrap();
+    let history = store.history.reader().unwrap();
+    let census = &history.census().unwrap();
+    let refit = Refit {
+        store: &store,
+        settings: &settings,
+        history: &history,
+        census,
+        force: false,
+        clock: &chrono::Utc::now,
+        is_cancelled: &|| false,
+    };
+    refit.run(&[ModelKey::Turbine(next.turbine.clone()), ModelKey::Energy(farm())], &|_, result| {
+        drop(result.unwrap())
+    });
+
+    let (store, engine, state) = open(&folder, Access::ReadOnly);
+    let saved = SavedState { state: Cow::Owned(state.clone().unwrap()), fewest_partitions: 6 };
+    let write = |name, bytes| std::fs::write(Path::new(&folder).join(name), bytes).unwrap();
+    write("state.bin", stored::encode(&saved));
+    write("forecast.json", next_forecast(&engine, state.clone()));
+
+    let (_, report) =
+        engine.report(&None, &next, &engine.forecast(&mut state.clone(), &next).unwrap().unwrap()).unwrap();
+    let reports = stored::encode(&SentReports(vec![(next.turbine, report)].into()));
+    write("farm.bin", stored::encode(&farm_forecaster(&store).warm_up(&farm(), next.reading.slot).unwrap()));
+    write("energy.json", next_energy(&store, None, &reports));
+    write("reports.bin", reports);
+}

@@ -1,0 +1,2 @@
+mod compatibility;
+mod refits;

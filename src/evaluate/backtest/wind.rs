@@ -1,0 +1,183 @@
+//! The backtest of turbines' forecasts, beside three baselines.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::results::{Calibration, ModelLoss, Results, Scored};
+use super::rolling_origin::{Fold, Refits, Schedule, roll_origin};
+use crate::evaluate::mean::Mean;
+use crate::evaluate::measure::Measure;
+use crate::evaluate::turbine::{Climatology, LeadScores, Truth, TurbineWindow, WindScoring, scored_leads};
+use crate::forecast::{CannotFit, CompiledModel, ForecastSpec, Profile, WindHistory, WindTrainer};
+use crate::model::{Layout, WindChain};
+use crate::wind::{PowerCurve, STEP_MINUTES, Series, Slot};
+
+const MODEL_NAMES: [&str; 4] = ["windspell", "semi-Markov", "Markov", "climatology"];
+const WINDSPELL: usize = 0;
+const SEMI_MARKOV: usize = 1;
+const MARKOV: usize = 2;
+const CLIMATOLOGY: usize = 3;
+
+const SEMI_MARKOV_AGES: usize = 12;
+
+/// The sums of a backtest over any number of turbines.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct WindBacktest {
+    turbines: u64,
+    forecasts: u64,
+    refits: Refits,
+    span: Option<Range<Slot>>,
+    /// The scores in the order of [`MODEL_NAMES`], and then by scored lead.
+    scores: [Vec<LeadScores>; MODEL_NAMES.len()],
+}
+
+impl WindBacktest {
+    /// Tests one turbine. The result is empty if the series is too short.
+    pub(crate) fn of(
+        series: Series,
+        profile: &Profile,
+        spec: &ForecastSpec,
+        schedule: Schedule,
+    ) -> Result<Self, CannotFit> {
+        let history = WindHistory::of_turbine(series);
+        let series = &history.turbines[0];
+        let training = ((series.len() as f64 * schedule.training_share) as usize).max(schedule.min_records);
+        let Some((first, span)) = series.samples().get(training).zip(series.span()) else {
+            return Ok(Self::default());
+        };
+        let tested = first.slot..span.end;
+
+        // One curve gives every model's power and the outcomes, so the scores are about the wind.
+        let profile = &profile.with_fixed_curve(|| PowerCurve::learn(series.samples()[..training].iter()));
+        let truth = &Truth::new(series, profile.limits(), profile.power_curve.as_ref());
+        let trainer = WindTrainer { spec: &profile.spec };
+
+        let mut backtest = Self { turbines: 1, span: Some(tested.clone()), ..Self::default() };
+        backtest.scores.fill(vec![LeadScores::default(); scored_leads(spec.leads).len()]);
+        backtest.refits =
+            roll_origin(&trainer, &WindScoring { profile }, &history, tested, schedule, |fold| {
+                backtest
+                    .score(&TurbineWindow { series, truth, profile, spec, slots: fold.slots.clone() }, &fold)
+            })?;
+        Ok(backtest)
+    }
+
+    /// The baselines are fitted to all of the fold's past, with nothing held out.
+    fn score(&mut self, window: &TurbineWindow, fold: &Fold<WindTrainer>) -> Result<(), CannotFit> {
+        let spec = window.spec;
+        let bins = &fold.model.baseline.bins;
+        let plain = |layout| WindChain::fit_plain(bins, layout, &fold.past.turbines);
+        let semi_markov = plain(Layout::semi_markov(bins.states().clone(), SEMI_MARKOV_AGES)?);
+        let markov = plain(Layout::markov(bins.states().clone()));
+
+        let chains = [
+            (WINDSPELL, CompiledModel::new(fold.model, spec.leads, window.profile.spec.calibrate)),
+            (SEMI_MARKOV, CompiledModel::of_chain(&semi_markov, spec.leads)),
+            (MARKOV, CompiledModel::of_chain(&markov, spec.leads)),
+        ];
+        for (position, model) in &chains {
+            let scores = &mut self.scores[*position];
+            window
+                .play(model, |_, prediction, known| scores[known.place].add(prediction, known.outcome, spec));
+        }
+
+        let climatology = Climatology::of(&fold.past.turbines[0], window.profile, spec);
+        for position in window.positions() {
+            for known in window.outcomes(position) {
+                let prediction = climatology.prediction(window.truth.at(position).up, known.place);
+                self.scores[CLIMATOLOGY][known.place].add(prediction, known.outcome, spec);
+            }
+        }
+        self.forecasts += window.positions().len() as u64;
+        Ok(())
+    }
+
+    pub(crate) fn merge(mut self, other: Self) -> Self {
+        self.turbines += other.turbines;
+        self.forecasts += other.forecasts;
+        self.refits.accepted += other.refits.accepted;
+        self.refits.rejected += other.refits.rejected;
+
+        let spans = self.span.into_iter().chain(other.span);
+        self.span = spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end));
+
+        for (by_lead, others) in self.scores.iter_mut().zip(&other.scores) {
+            by_lead.resize(by_lead.len().max(others.len()), LeadScores::default());
+            for (scores, other) in by_lead.iter_mut().zip(others) {
+                scores.merge(other);
+            }
+        }
+        self
+    }
+
+    /// Returns the figures, with none for energy, or `None` if no turbine had enough records.
+    pub(crate) fn results(&self, spec: &ForecastSpec) -> Option<Results> {
+        let span = self.span.clone()?;
+        let mut all_leads = LeadScores::default();
+        for scores in &self.scores[WINDSPELL] {
+            all_leads.merge(scores);
+        }
+
+        let mut scores = Vec::new();
+        for measure in Measure::ALL {
+            let models = self.losses(|scores| scores.brier[measure as usize]);
+            scores.push(Scored { quantity: measure.name(), score: "brier", models });
+        }
+        if all_leads.pinball.count > 0 {
+            let models = self.losses(|scores| scores.pinball);
+            scores.push(Scored { quantity: "power", score: "pinball_kw", models });
+        }
+
+        let mut quantile_coverage = BTreeMap::new();
+        for (n, quantile) in spec.quantiles.iter().take(all_leads.undershot.len()).enumerate() {
+            let by_lead = self.scores[WINDSPELL].iter().map(|scores| scores.undershot.get(n)?.value());
+            quantile_coverage.insert(quantile.name.clone(), by_lead.collect());
+        }
+
+        let minutes = |lead: &usize| *lead as u32 * STEP_MINUTES as u32;
+        Some(Results {
+            schema_version: 1,
+            turbines: self.turbines,
+            forecasts: self.forecasts,
+            from: span.start.start(),
+            until: span.end.start(),
+            refits_accepted: self.refits.accepted,
+            refits_rejected: self.refits.rejected,
+            lead_minutes: scored_leads(spec.leads).iter().map(minutes).collect(),
+            scores,
+            calibration: calibration(&all_leads),
+            quantile_coverage,
+            energy: Vec::new(),
+        })
+    }
+
+    /// Returns one `loss` of every model, by lead.
+    fn losses(&self, loss: impl Fn(&LeadScores) -> Mean) -> Vec<ModelLoss> {
+        let mut models = Vec::new();
+        for (model, by_lead) in MODEL_NAMES.into_iter().zip(&self.scores) {
+            let beside_markov = by_lead.iter().map(&loss).zip(self.scores[MARKOV].iter().map(&loss));
+            models.push(ModelLoss {
+                model,
+                loss: by_lead.iter().map(|scores| loss(scores).value()).collect(),
+                skill: beside_markov.map(|(own, markov)| own.skill_against(markov)).collect(),
+            });
+        }
+        models
+    }
+}
+
+/// Returns the deciles that hold any forecast.
+fn calibration(scores: &LeadScores) -> Vec<Calibration> {
+    let mut filled = Vec::new();
+    for (measure, deciles) in Measure::ALL.into_iter().zip(scores.deciles) {
+        for decile in deciles {
+            let count = decile.predicted.count;
+            if let Some((mean_probability, came_true)) =
+                decile.predicted.value().zip(decile.observed_frequency())
+            {
+                filled.push(Calibration { measure, count, mean_probability, came_true });
+            }
+        }
+    }
+    filled
+}

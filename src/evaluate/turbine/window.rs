@@ -1,0 +1,65 @@
+//! Plays part of a turbine's history through the serving code, and pairs each forecast with its outcomes.
+
+use std::ops::Range;
+
+use super::scores::{Prediction, scored_leads};
+use super::truth::{Outcome, Truth};
+use crate::forecast::{
+    CompiledModel, ForecastSpec, Predictor, Profile, TurbineInputs, TurbineState, WARM_UP_STEPS,
+};
+use crate::wind::{Series, Slot};
+
+/// An evaluation window: the `slots` of one turbine's `series` whose forecasts are scored.
+pub(crate) struct TurbineWindow<'a> {
+    pub series: &'a Series,
+    pub truth: &'a Truth<'a>,
+    pub profile: &'a Profile,
+    pub spec: &'a ForecastSpec,
+    pub slots: Range<Slot>,
+}
+
+/// What happened one of the scored leads after a record.
+#[derive(Clone, Copy)]
+pub(crate) struct LeadOutcome {
+    /// The lead's place among the scored ones.
+    pub place: usize,
+    lead: usize,
+    pub outcome: Outcome,
+}
+
+impl TurbineWindow<'_> {
+    /// Returns the positions of the window's records in the series.
+    pub(crate) fn positions(&self) -> Range<usize> {
+        self.position_of(self.slots.start)..self.position_of(self.slots.end)
+    }
+
+    /// Returns the outcomes that are known for the record at `position`.
+    pub(crate) fn outcomes(&self, position: usize) -> impl Iterator<Item = LeadOutcome> {
+        scored_leads(self.spec.leads).iter().enumerate().map_while(move |(place, &lead)| {
+            Some(LeadOutcome { place, lead, outcome: self.truth.after(position, lead)? })
+        })
+    }
+
+    /// Calls `visit` for each forecast's interval and each known outcome, with what `model` predicted.
+    pub(crate) fn play(&self, model: &CompiledModel, mut visit: impl FnMut(Slot, Prediction, LeadOutcome)) {
+        let scored = self.positions();
+        let mut state = None;
+        let mut buffer = Vec::new();
+
+        for position in self.position_of(self.slots.start - WARM_UP_STEPS)..scored.end {
+            let reading = &self.series.samples()[position].reading();
+            let Ok(past) = TurbineState::observe(&mut state, reading, model.scheme()) else { continue };
+            if !scored.contains(&position) {
+                continue;
+            }
+            let forecast = model.predict(TurbineInputs { reading, past, profile: self.profile }, self.spec);
+            for known in self.outcomes(position) {
+                visit(reading.slot, Prediction::of(&forecast, known.lead, &mut buffer), known);
+            }
+        }
+    }
+
+    fn position_of(&self, slot: Slot) -> usize {
+        self.series.samples().partition_point(|sample| sample.slot < slot)
+    }
+}

@@ -1,0 +1,133 @@
+//! What a farm is told of one turbine's interval.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::forecast::knots::ByKnot;
+use crate::wind::{FrozenWatch, Limits, Operation, PowerCurve, Reading, Sample, Slot, Speed, TurbineId};
+
+/// This far above cut-in, a turbine that is free to run always gives power.
+const GOOD_WIND_MARGIN_MM: u16 = 2000;
+/// Less than this fraction of the curve's power is a meter's noise.
+const METER_NOISE: f32 = 0.01;
+
+/// What the machine is doing, as far as its speed and power show.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Condition {
+    /// It gives power, or its power is not measured.
+    Running,
+    /// It gives no power, in wind so light that this says nothing of the turbine.
+    Idle,
+    /// It gives no power in good wind.
+    Stopped,
+    /// It gives no power, and the wind is above its limits.
+    StormStop,
+}
+
+impl Condition {
+    /// `operation` is what the wind allows the turbine to do.
+    pub(crate) fn of(
+        sample: Sample,
+        operation: Operation,
+        limits: Limits,
+        curve: Option<&PowerCurve>,
+    ) -> Self {
+        let noise_kw = || curve.map_or(0.0, |curve| METER_NOISE * curve.kw(sample.speed));
+        let gives_power = sample.power_kw.map(|kw| kw > noise_kw());
+        let good_wind_mm = limits.cut_in().millimetres().saturating_add(GOOD_WIND_MARGIN_MM);
+
+        match (gives_power, operation) {
+            (Some(true), _) => Self::Running,
+            (_, Operation::StormStop) => Self::StormStop,
+            (None, _) => Self::Running,
+            (Some(false), _) if sample.speed.millimetres() >= good_wind_mm => Self::Stopped,
+            (Some(false), _) => Self::Idle,
+        }
+    }
+}
+
+/// What a turbine's power curve gives for the present wind.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) struct AvailablePower {
+    pub kw: f32,
+    pub rated_kw: f32,
+}
+
+/// One interval of one turbine, as its own forecast or its history shows it.
+pub(crate) struct Observation {
+    pub sample: Sample,
+    pub operation: Operation,
+    pub condition: Condition,
+    pub available: Option<AvailablePower>,
+    pub is_frozen: bool,
+    pub storm_stop: Option<Box<ByKnot<f32>>>,
+}
+
+/// What a farm is told of one turbine's interval.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Report {
+    pub slot: Slot,
+    pub(in crate::forecast) speed: Speed,
+    /// What an idle turbine draws is not counted.
+    pub(in crate::forecast) measured_kw: Option<f32>,
+    /// This is `None` without a curve. In a storm it is the rated power, since storm stops are
+    /// forecast apart.
+    pub(in crate::forecast) available: Option<AvailablePower>,
+    pub(in crate::forecast) condition: Condition,
+    pub(in crate::forecast) is_frozen: bool,
+    /// The chance of a storm stop, if the turbine's forecast sees any.
+    pub(in crate::forecast) storm_stop: Option<Box<ByKnot<f32>>>,
+}
+
+/// One step of a farm. The order makes its sums the same wherever they are taken.
+pub(crate) type Reports = BTreeMap<TurbineId, Report>;
+
+impl Report {
+    pub(in crate::forecast) fn of(observed: Observation) -> Self {
+        let is_in_storm = observed.operation == Operation::StormStop;
+        let mut available = observed.available;
+        if is_in_storm && let Some(available) = &mut available {
+            available.kw = available.rated_kw;
+        }
+        // A turbine that gives power above its cut-out speed has other limits than the settings say.
+        let runs_through_storm = is_in_storm && observed.condition == Condition::Running;
+
+        Self {
+            slot: observed.sample.slot,
+            speed: observed.sample.speed,
+            measured_kw: observed.sample.power_kw.map(|kw| kw.max(0.0)),
+            available,
+            condition: observed.condition,
+            is_frozen: observed.is_frozen,
+            storm_stop: observed.storm_stop.filter(|_| !runs_through_storm),
+        }
+    }
+
+    /// Returns the reports of `readings`, which are in time order. They have no forecast of storms.
+    pub(crate) fn of_past<'a>(
+        readings: impl IntoIterator<Item = Reading> + 'a,
+        limits: Limits,
+        curve: Option<&'a PowerCurve>,
+    ) -> impl Iterator<Item = Self> + 'a {
+        let mut operation = Operation::Calm;
+        let mut sensor = FrozenWatch::default();
+
+        readings.into_iter().filter_map(|reading| Sample::of(&reading)).map(move |sample| {
+            operation = limits.operation(sample.speed, operation);
+            sensor.observe(sample.speed);
+            let available = curve.map(|curve| AvailablePower {
+                kw: if operation == Operation::Running { curve.kw(sample.speed) } else { 0.0 },
+                rated_kw: curve.rated_kw(),
+            });
+            Self::of(Observation {
+                sample,
+                operation,
+                condition: Condition::of(sample, operation, limits, curve),
+                available,
+                is_frozen: sensor.is_frozen(),
+                storm_stop: None,
+            })
+        })
+    }
+}

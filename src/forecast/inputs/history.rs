@@ -1,0 +1,90 @@
+//! The inputs of one fit.
+
+use std::ops::Range;
+
+use super::farm::Report;
+use crate::forecast::boundary::History;
+use crate::wind::{Limits, PowerCurve, Sample, Series, Slot, TurbineId, joint_span};
+
+/// What a model of the wind learns from.
+#[derive(Debug, Clone)]
+pub(crate) struct WindHistory {
+    /// The records of one turbine, or of several that share the model.
+    pub turbines: Vec<Series>,
+}
+
+impl WindHistory {
+    pub(crate) fn of_turbine(series: Series) -> Self {
+        Self { turbines: vec![series] }
+    }
+
+    /// Counts the records of all turbines together.
+    pub(crate) fn records(&self) -> usize {
+        self.turbines.iter().map(Series::len).sum()
+    }
+}
+
+impl History for WindHistory {
+    fn span(&self) -> Option<Range<Slot>> {
+        joint_span(&self.turbines)
+    }
+
+    fn filtered(&self, keep: impl Fn(&Slot) -> bool) -> Self {
+        Self { turbines: self.turbines.iter().map(|series| series.filtered(&keep)).collect() }
+    }
+}
+
+/// What a model of a farm's energy learns from.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct FarmHistory {
+    /// The farm's turbines, in the order of their ids.
+    pub turbines: Vec<TurbineHistory>,
+}
+
+impl History for FarmHistory {
+    fn span(&self) -> Option<Range<Slot>> {
+        joint_span(self.turbines.iter().map(|turbine| &turbine.series))
+    }
+
+    fn filtered(&self, keep: impl Fn(&Slot) -> bool) -> Self {
+        Self { turbines: self.turbines.iter().map(|turbine| turbine.filtered(&keep)).collect() }
+    }
+}
+
+/// One turbine's records, with what is needed to turn them into reports to its farm.
+#[derive(Debug, Clone)]
+pub(crate) struct TurbineHistory {
+    pub id: TurbineId,
+    pub series: Series,
+    pub limits: Limits,
+    pub curve: Option<PowerCurve>,
+}
+
+impl TurbineHistory {
+    /// Without a `configured` curve, one is learned from `series`.
+    pub(crate) fn new(
+        id: TurbineId,
+        series: Series,
+        limits: Limits,
+        configured: Option<&PowerCurve>,
+    ) -> Self {
+        let curve = configured.cloned().or_else(|| PowerCurve::learn(series.samples().iter()));
+        Self { id, series, limits, curve }
+    }
+
+    /// Returns the same turbine and curve, with only the intervals to `keep`.
+    pub(crate) fn filtered(&self, keep: impl Fn(&Slot) -> bool) -> Self {
+        Self {
+            id: self.id.clone(),
+            series: self.series.filtered(keep),
+            limits: self.limits,
+            curve: self.curve.clone(),
+        }
+    }
+
+    /// Returns what its farm would have been told, in time order.
+    pub(crate) fn reports(&self) -> impl Iterator<Item = Report> {
+        let readings = self.series.samples().iter().map(Sample::reading);
+        Report::of_past(readings, self.limits, self.curve.as_ref())
+    }
+}

@@ -1,0 +1,28 @@
+//! The inputs of one forecast. The service, the commands and the backtest all fill in these structs.
+
+use super::farm::{FarmState, Reports};
+use super::turbine::TurbineState;
+use crate::forecast::fleet::{Profile, Roster};
+use crate::wind::Reading;
+
+/// What is known when a turbine's forecast is made.
+#[derive(Clone, Copy)]
+pub(crate) struct TurbineInputs<'a> {
+    /// The record that the forecast answers.
+    pub reading: &'a Reading,
+    /// The turbine's recent past, up to and including `reading`.
+    pub past: &'a TurbineState,
+    /// The turbine's settings.
+    pub profile: &'a Profile,
+}
+
+/// What is known when a farm's energy forecast is made.
+#[derive(Clone, Copy)]
+pub(crate) struct FarmInputs<'a> {
+    /// The reports of the step that the forecast answers.
+    pub reports: &'a Reports,
+    /// The farm's recent past, up to and including `reports`.
+    pub past: &'a FarmState,
+    /// The farm's settings.
+    pub roster: &'a Roster,
+}

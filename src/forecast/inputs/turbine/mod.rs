@@ -1,0 +1,9 @@
+//! The input that every forecast has: the turbine's own recent past.
+
+mod recent;
+mod scheme;
+mod state;
+
+pub(crate) use recent::RecentWind;
+pub(crate) use scheme::StateScheme;
+pub(crate) use state::{Skipped, TurbineState, WARM_UP_STEPS};

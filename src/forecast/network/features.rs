@@ -1,0 +1,34 @@
+//! Features are named fields. Only a network sees them as positions in an array.
+
+/// Declares a struct of `f32` features, and puts each in one variant of an enum of groups. Training
+/// treats the features of a group alike.
+///
+/// The order of the fields is the order of the network's inputs, so stored networks depend on it.
+macro_rules! named_features {
+    (
+        $(#[$doc:meta])*
+        struct $name:ident in $groups:ident {
+            $($(#[$field_doc:meta])* $field:ident: $group:ident,)*
+        }
+    ) => {
+        $(#[$doc])*
+        #[derive(Debug, Clone, Copy)]
+        pub(super) struct $name {
+            $($(#[$field_doc])* $field: f32,)*
+        }
+
+        impl $name {
+            pub(super) const COUNT: usize = [$(stringify!($field)),*].len();
+
+            /// The group of each of the network's inputs.
+            pub(super) const GROUPS: [$groups; Self::COUNT] = [$($groups::$group),*];
+
+            /// Returns the network's inputs.
+            pub(super) fn to_array(self) -> [f32; Self::COUNT] {
+                [$(self.$field),*]
+            }
+        }
+    };
+}
+
+pub(crate) use named_features;

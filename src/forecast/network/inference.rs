@@ -1,0 +1,74 @@
+//! A trained network, and the pass from its inputs to its outputs.
+
+use serde::{Deserialize, Serialize};
+use wide::f32x4;
+
+use super::scaling::Scaling;
+use crate::forecast::min_max::greater;
+
+/// One hidden layer of rectified units, beside a direct path from the inputs to the outputs. The first
+/// input is the constant 1, so its weights are the biases.
+///
+/// An ensemble is one such network, with the hidden units of all its members side by side.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Network {
+    pub(super) scaling: Scaling,
+    /// The weights by ensemble member, then by input, then by hidden unit.
+    pub(super) to_hidden: Vec<f32>,
+    /// A row of weights, one for each output, for every input and then for every hidden unit.
+    pub(super) to_outputs: Vec<f32>,
+}
+
+impl Network {
+    /// `HIDDEN` is the size of one ensemble member. Fixed sizes let the sums stay in registers.
+    pub(in crate::forecast) fn outputs<const INPUTS: usize, const HIDDEN: usize, const OUTPUTS: usize>(
+        &self,
+        features: &[f32; INPUTS],
+    ) -> [f32; OUTPUTS] {
+        let inputs = self.scaling.apply(features);
+        let (direct, from_hidden) = self.to_outputs.as_chunks::<OUTPUTS>().0.split_at(INPUTS);
+        let members = self.to_hidden.as_chunks::<HIDDEN>().0.chunks_exact(INPUTS);
+
+        let mut outputs = add_rows([0.0; OUTPUTS], inputs.iter().copied().zip(direct));
+        for (to_hidden, from_hidden) in members.zip(from_hidden.chunks_exact(HIDDEN)) {
+            let sums = add_rows([0.0; HIDDEN], inputs.iter().copied().zip(to_hidden));
+            let activations = sums.iter().map(|sum| greater(*sum, 0.0));
+            outputs = add_rows(outputs, activations.zip(from_hidden));
+        }
+        outputs
+    }
+
+    /// Returns one network whose outputs are the mean of those of `members`, which share a scaling.
+    pub(in crate::forecast) fn ensemble(members: &[&Self]) -> Option<Self> {
+        let first = members.first()?;
+        let inputs = first.scaling.inputs();
+        let hidden_units = first.to_hidden.len() / inputs;
+        let direct_weights = inputs * first.to_outputs.len() / (inputs + hidden_units);
+
+        // The direct paths merge into one, and each member keeps its own hidden units.
+        let weight = 1.0 / members.len() as f32;
+        let mean = |n: usize| members.iter().map(|member| member.to_outputs[n]).sum::<f32>() * weight;
+        let mut to_outputs: Vec<_> = (0..direct_weights).map(mean).collect();
+        let mut to_hidden = Vec::new();
+        for member in members {
+            to_hidden.extend(&member.to_hidden);
+            to_outputs.extend(member.to_outputs[direct_weights..].iter().map(|value| value * weight));
+        }
+        Some(Self { scaling: first.scaling.clone(), to_hidden, to_outputs })
+    }
+}
+
+/// Adds each row of weights, times its factor, to `sums`.
+#[inline(always)]
+fn add_rows<'a, const N: usize>(
+    mut sums: [f32; N],
+    rows: impl Iterator<Item = (f32, &'a [f32; N])>,
+) -> [f32; N] {
+    const { assert!(N.is_multiple_of(4)) };
+    for (factor, weights) in rows {
+        for (sums, weights) in sums.as_chunks_mut().0.iter_mut().zip(weights.as_chunks::<4>().0) {
+            *sums = (f32x4::from_array(*sums) + factor * f32x4::from_array(*weights)).to_array();
+        }
+    }
+    sums
+}

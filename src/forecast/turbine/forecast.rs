@@ -1,0 +1,93 @@
+//! What a turbine's forecast holds.
+
+use serde::Serialize;
+
+use super::markov_baseline::BaselineForecast;
+use crate::forecast::inputs::{AvailablePower, Condition, Observation, Report};
+use crate::forecast::knots::{ByKnot, at_lead};
+use crate::forecast::model_id::ModelId;
+use crate::forecast::model_key::Source;
+use crate::model::State;
+use crate::wind::{Operation, Sample, Slot};
+
+/// Something that weakens a forecast.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Flag {
+    /// Fewer than `m + 1` whole sojourns have been seen since the start or the last gap.
+    ShortHistory,
+    /// The history is short because of a gap.
+    Gap,
+    /// The anemometer has read the same for hours.
+    FrozenSensor,
+    /// The wind is stronger than any that the power curve was learned from.
+    BeyondPowerCurve,
+    /// The turbine gives no power in good wind, so the wind says little of its output.
+    Stopped,
+}
+
+/// The answer to one record. Its curves are by lead, and start one step ahead.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Forecast {
+    pub slot: Slot,
+    pub model: ModelId,
+    pub source: Source,
+    pub wind_speed: f64,
+    pub up: bool,
+    pub operation: Operation,
+    pub condition: Condition,
+    pub state: State,
+    pub index: f64,
+    pub backward_steps: u32,
+    pub flags: Vec<Flag>,
+    pub availability: Vec<f32>,
+    /// This is reliability if the turbine is up, and otherwise maintainability. The other is constant.
+    pub first_passage: Vec<f32>,
+    /// The mean time to the first interval on the other side, or `None` if the model sees no way there.
+    pub mean_steps_to_change: Option<f32>,
+    pub power: Option<PowerForecast>,
+    /// The chance of being in a storm stop, if there is any to speak of.
+    pub storm_stop: Option<Box<ByKnot<f32>>>,
+    /// What a Markov chain predicts, for live scores to compare with.
+    pub baseline: BaselineForecast,
+}
+
+/// The available power in kW, by lead: what the wind would give if the machine ran.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct PowerForecast {
+    pub mean: Vec<f32>,
+    /// One curve for each quantile of the forecast spec.
+    pub quantiles: Vec<Vec<f32>>,
+    /// The available power in the present wind.
+    pub now_kw: f32,
+    pub rated_kw: f32,
+}
+
+impl Forecast {
+    /// Returns the chance that the wind stays up throughout the next `lead` steps.
+    pub(crate) fn reliability(&self, lead: usize) -> f32 {
+        if self.up { self.first_passage[lead - 1] } else { 0.0 }
+    }
+
+    /// Returns the chance that the wind is up at some time within `lead` steps.
+    pub(crate) fn maintainability(&self, lead: usize) -> f32 {
+        if self.up { 1.0 } else { self.first_passage[lead - 1] }
+    }
+
+    pub(crate) fn chance_of_storm_stop(&self, lead: usize) -> f32 {
+        self.storm_stop.as_ref().map_or(0.0, |by_knot| at_lead(lead, |knot| by_knot[knot]))
+    }
+
+    /// Returns what the turbine's farm is told of `sample`, the record that this forecast answers.
+    pub(crate) fn report(&self, sample: Sample) -> Report {
+        let available = |power: &PowerForecast| AvailablePower { kw: power.now_kw, rated_kw: power.rated_kw };
+        Report::of(Observation {
+            sample,
+            operation: self.operation,
+            condition: self.condition,
+            available: self.power.as_ref().map(available),
+            is_frozen: self.flags.contains(&Flag::FrozenSensor),
+            storm_stop: self.storm_stop.clone(),
+        })
+    }
+}

@@ -1,0 +1,23 @@
+//! A turbine's forecast: availability, reliability, maintainability and power.
+//!
+//! The paper's chain is the core, and a network corrects it. [`trainer`] fits a [`model`], which is
+//! [`compiled`] for a horizon and then gives a [`forecast`].
+
+mod compiled;
+mod correction;
+mod forecast;
+mod markov_baseline;
+mod model;
+mod power;
+mod solved_chain;
+mod trainer;
+
+#[cfg(test)]
+mod tests;
+
+pub(crate) use compiled::CompiledModel;
+pub(crate) use correction::{Blend, Correction, CorrectionNetwork};
+pub(crate) use forecast::{Flag, Forecast, PowerForecast};
+pub(crate) use markov_baseline::baseline_bins;
+pub(crate) use model::WindModel;
+pub(crate) use trainer::WindTrainer;

@@ -1,0 +1,186 @@
+//! Makes the parts that the loops share, and hands each loop those that it needs.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::archiver::ArchiverLoop;
+use super::compactor::CompactorLoop;
+use super::control::{LoopThreads, Notify, Ownership, Shutdown, Supervisor};
+use super::forecaster::ForecasterLoop;
+use super::kafka::{Kafka, Topics};
+use super::records::RecordReader;
+use super::refitter::RefitterLoop;
+use super::reporter::ReporterLoop;
+use super::rollup::RollUpLoop;
+use super::stage::{Stage, StoredValues};
+use crate::config::{FarmTopics, Settings};
+use crate::engine::{FarmForecaster, Registry, TurbineForecaster};
+use crate::store::{Access, Store};
+use crate::telemetry::{Loop, Telemetry, Throttle};
+
+/// No loop gets this struct, so the fields of a loop show all that it depends on.
+pub(super) struct Wiring {
+    pub settings: Settings,
+    instance: String,
+    kafka: Arc<Kafka>,
+    topics: Arc<Topics>,
+    store: Arc<Store>,
+    pub registry: Arc<Registry>,
+    stored_values: StoredValues,
+    pub telemetry: Arc<Telemetry>,
+    ownership: Arc<Ownership>,
+    pub refit_due: Notify,
+    pub history_changed: Notify,
+    shutdown: Shutdown,
+}
+
+impl Wiring {
+    pub(super) fn new(settings: Settings, kafka: Kafka, shutdown: Shutdown) -> Result<Self> {
+        let kafka = Arc::new(kafka);
+        let store = Arc::new(Store::open(&settings.storage.url, Access::ReadWrite)?);
+        let telemetry = Arc::new(Telemetry::new(&settings)?);
+        let corrupt_states = telemetry.metrics.corrupt.with_label_values(&["state"]);
+        Ok(Self {
+            instance: uuid::Uuid::new_v4().simple().to_string(),
+            topics: Arc::new(Topics::new(kafka.clone())),
+            kafka,
+            registry: Arc::new(Registry::new(store.clone(), &settings)),
+            stored_values: StoredValues::new(store.clone(), corrupt_states)?,
+            store,
+            telemetry,
+            ownership: Arc::default(),
+            refit_due: Notify::default(),
+            history_changed: Notify::default(),
+            shutdown,
+            settings,
+        })
+    }
+
+    pub(super) fn start_loops(&self) -> Result<LoopThreads> {
+        let mut threads = LoopThreads::new(self.shutdown.clone());
+        let default_spec = self.settings.fleet.default_profile().spec.clone();
+        threads.spawn("forecaster", self.forecaster(), move |forecaster| {
+            // The general model takes a moment to fit, which the first record should not have to wait for.
+            forecaster.engine.registry.prepare_general_model(&default_spec)?;
+            forecaster.run()
+        })?;
+        if let Some(topics) = &self.settings.kafka.farm_topics {
+            threads.spawn("roll-up", self.roll_up(topics), RollUpLoop::run)?;
+        }
+        threads.spawn("archiver", self.archiver(), ArchiverLoop::run)?;
+        threads.spawn("refitter", self.refitter(), RefitterLoop::run)?;
+        threads.spawn("compactor", self.compactor(), CompactorLoop::run)?;
+        threads.spawn("reporter", self.reporter(), ReporterLoop::run)?;
+        Ok(threads)
+    }
+
+    fn forecaster(&self) -> ForecasterLoop {
+        let topics = &self.settings.kafka;
+        let mut outputs = vec![&topics.forecast_topic, &topics.dead_letter_topic];
+        outputs.extend(topics.farm_topics.as_ref().map(|farms| &farms.reports));
+        ForecasterLoop {
+            stage: self.stage(Loop::Forecaster, &topics.input_topic, &topics.state_topic, &outputs),
+            reader: RecordReader::new(&self.settings.input.mapping),
+            engine: Arc::new(TurbineForecaster::new(
+                self.store.clone(),
+                self.registry.clone(),
+                &self.settings,
+            )),
+            stored_values: self.stored_values.clone(),
+            ownership: self.ownership.clone(),
+            refit_due: self.refit_due.clone(),
+            telemetry: self.telemetry.clone(),
+            max_turbines: self.settings.input.max_turbines,
+            checks_keys: self.settings.input.check_keys,
+        }
+    }
+
+    fn roll_up(&self, topics: &FarmTopics) -> RollUpLoop {
+        RollUpLoop {
+            stage: self.stage(
+                Loop::RollUp,
+                &topics.reports,
+                &topics.state,
+                &[&self.settings.kafka.energy_topic],
+            ),
+            engine: Arc::new(FarmForecaster::new(self.store.clone(), self.registry.clone(), &self.settings)),
+            stored_values: self.stored_values.clone(),
+            ownership: self.ownership.clone(),
+            refit_due: self.refit_due.clone(),
+            telemetry: self.telemetry.clone(),
+            fleet: self.settings.fleet.clone(),
+            forecast_spec: self.settings.forecast_spec.clone(),
+            grace: self.settings.energy.grace,
+        }
+    }
+
+    fn archiver(&self) -> ArchiverLoop {
+        ArchiverLoop {
+            supervisor: self.supervisor(Loop::Archiver),
+            reader: RecordReader::new(&self.settings.input.mapping),
+            store: self.store.clone(),
+            followers: [self.refit_due.clone(), self.history_changed.clone()],
+            telemetry: self.telemetry.clone(),
+            flush_every: self.settings.storage.flush_every,
+            backfill_rows: self.settings.refit.min_records,
+        }
+    }
+
+    fn refitter(&self) -> RefitterLoop {
+        RefitterLoop {
+            settings: self.settings.clone(),
+            store: self.store.clone(),
+            registry: self.registry.clone(),
+            ownership: self.ownership.clone(),
+            refit_due: self.refit_due.clone(),
+            shutdown: self.shutdown.clone(),
+            metrics: self.telemetry.metrics.clone(),
+            failure_log: Throttle::default(),
+        }
+    }
+
+    fn compactor(&self) -> CompactorLoop {
+        CompactorLoop {
+            store: self.store.clone(),
+            ownership: self.ownership.clone(),
+            history_changed: self.history_changed.clone(),
+            shutdown: self.shutdown.clone(),
+            telemetry: self.telemetry.clone(),
+            retention_steps: self.settings.storage.retention_steps,
+        }
+    }
+
+    fn reporter(&self) -> ReporterLoop {
+        ReporterLoop {
+            kafka: self.kafka.clone(),
+            ownership: self.ownership.clone(),
+            telemetry: self.telemetry.clone(),
+            shutdown: self.shutdown.clone(),
+            instance: self.instance.clone(),
+            publish_every: self.settings.publish_metrics_every,
+        }
+    }
+
+    fn stage(&self, of: Loop, input: &str, state: &String, outputs: &[&String]) -> Stage {
+        Stage {
+            supervisor: self.supervisor(of),
+            instance: self.instance.clone(),
+            input_topic: input.to_owned(),
+            state_topic: state.clone(),
+            written_topics: outputs.iter().copied().chain([state]).cloned().collect(),
+            transactions: self.telemetry.metrics.transactions.clone(),
+        }
+    }
+
+    fn supervisor(&self, of: Loop) -> Supervisor {
+        Supervisor {
+            of,
+            kafka: self.kafka.clone(),
+            topics: self.topics.clone(),
+            shutdown: self.shutdown.clone(),
+            health: self.telemetry.health.clone(),
+            failure_log: Throttle::default(),
+        }
+    }
+}
