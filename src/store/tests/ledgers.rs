@@ -120,8 +120,8 @@ fn a_write_whose_answer_is_lost_succeeds() {
 fn a_corrupt_ledger_is_kept_in_quarantine_once_and_can_be_replaced() {
     let (store, _folder) = Store::temporary();
     update(&store, |_| {});
-    let key = store.bucket.list("models/ledgers").unwrap().remove(0).key;
-    store.bucket.put(&key, b"{ cut sh".to_vec()).unwrap();
+    let path = store.bucket.list("models/ledgers").unwrap().remove(0).key;
+    store.bucket.put(&path, b"{ cut sh".to_vec()).unwrap();
 
     assert_eq!(store.models.ledger(&key()).unwrap(), None);
     update(&store, |ledger| ledger.pinned = true);
