@@ -78,7 +78,6 @@ fn stored_model(turbine: &TurbineId, settings: &Settings) -> Result<WindModel> {
     let models = Store::open(&settings.storage.url, Access::ReadOnly)?.models;
     let key = ModelKey::Turbine(turbine.clone());
     let model = models.serving(&key, models.ledger(&key)?.as_ref())?;
-    model.with_context(|| {
-        format!("{key} has no model of its own; `windspell fit` makes one from its history")
-    })
+    model
+        .with_context(|| format!("{key} has no model of its own; `windspell fit` makes one from its history"))
 }

@@ -34,5 +34,6 @@ pub(crate) use part::Part;
 pub(crate) use quantiles::pinball_loss;
 pub(crate) use spec::{ForecastSpec, ModelSpec, WATCHED_LEADS};
 pub(crate) use turbine::{
-    Blend, CompiledModel, Correction, CorrectionNetwork, Flag, Forecast, PowerForecast, WindModel, WindTrainer, baseline_bins,
+    Blend, CompiledModel, Correction, CorrectionNetwork, Flag, Forecast, PowerForecast, WindModel,
+    WindTrainer, baseline_bins,
 };

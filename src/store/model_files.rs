@@ -37,7 +37,11 @@ impl ModelFiles {
 
     /// Makes a model of the `manifest` that was read from `key`. Returns `None` if that or one of its parts
     /// is missing or corrupt.
-    pub(super) fn assemble<T: StoredModel>(&self, key: &str, manifest: Option<Versioned>) -> Result<Option<T>> {
+    pub(super) fn assemble<T: StoredModel>(
+        &self,
+        key: &str,
+        manifest: Option<Versioned>,
+    ) -> Result<Option<T>> {
         match self.decode(key, manifest, Manifest::decode)? {
             Some(manifest) => manifest.assemble(self),
             None => Ok(None),

@@ -46,7 +46,12 @@ pub(crate) struct LedgerTag(String);
 
 impl ModelStore {
     pub(super) fn new(bucket: Arc<Bucket>, quarantine: Arc<Quarantine>) -> Self {
-        Self { writer: ConditionalWriter::new(Arc::clone(&bucket)), files: ModelFiles::new(Arc::clone(&bucket), Arc::clone(&quarantine)), bucket, quarantine }
+        Self {
+            writer: ConditionalWriter::new(Arc::clone(&bucket)),
+            files: ModelFiles::new(Arc::clone(&bucket), Arc::clone(&quarantine)),
+            bucket,
+            quarantine,
+        }
     }
 
     /// Lists the ledgers once, and returns a look-up in that listing.

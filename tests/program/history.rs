@@ -19,10 +19,12 @@ table = {
     "polars": lambda: polars.read_parquet(files).to_pandas(),
     "duckdb": lambda: duckdb.sql(query).to_arrow_table().to_pandas(),
 }[reader]()
+# fastparquet gives UTC without naming the zone.
+table["timestamp"] = pandas.to_datetime(table.timestamp, utc=True)
 print("turbine_id,timestamp,wind_speed,power_kw")
 number = lambda value: "" if pandas.isna(value) else repr(value).removesuffix(".0")
 for row in table.sort_values(["turbine_id", "timestamp"]).itertuples():
-    time = row.timestamp.tz_convert("UTC").strftime("%Y-%m-%dT%H:%M:%SZ")
+    time = row.timestamp.strftime("%Y-%m-%dT%H:%M:%SZ")
     print(row.turbine_id, time, number(row.wind_speed), number(row.power_kw), sep=",")
 "#;
 

@@ -40,7 +40,10 @@ pub(crate) fn encode<T: Stored>(value: &T) -> Vec<u8> {
 }
 
 /// The `extensions` are variants of one enum, in the order in which releases added them.
-pub(super) fn encode_extended<T: Stored, Extension: Serialize>(value: &T, extensions: &[Extension]) -> Vec<u8> {
+pub(super) fn encode_extended<T: Stored, Extension: Serialize>(
+    value: &T,
+    extensions: &[Extension],
+) -> Vec<u8> {
     let mut head = Vec::with_capacity(512);
     head.extend(T::TAG);
     head.push(T::VERSION);

@@ -61,4 +61,3 @@ impl Stored for SentReports<'_> {
     const TAG: [u8; 3] = *b"WSR";
     const VERSION: u8 = 1;
 }
-

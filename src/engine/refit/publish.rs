@@ -27,7 +27,10 @@ pub(super) struct Publication<'a> {
 
 impl Publication<'_> {
     /// The model is durable before the ledger names it, and old ones go only after that.
-    pub(super) fn publish<Model: Fitted + StoredModel>(&self, candidate: Candidate<Model>) -> Result<Refitted> {
+    pub(super) fn publish<Model: Fitted + StoredModel>(
+        &self,
+        candidate: Candidate<Model>,
+    ) -> Result<Refitted> {
         let encoded = EncodedModel::of(&candidate.model);
         let id = encoded.id;
         let decision = Decision {

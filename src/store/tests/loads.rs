@@ -13,8 +13,7 @@ use crate::store::{Result, Store};
 
 /// Loads the models of this many `turbines`, and returns how many it got through.
 fn load(store: &Store, turbines: usize) -> (usize, Result<()>) {
-    let keys: Vec<_> =
-        (0..turbines).map(|n| ModelKey::Turbine(format!("t{n}").parse().unwrap())).collect();
+    let keys: Vec<_> = (0..turbines).map(|n| ModelKey::Turbine(format!("t{n}").parse().unwrap())).collect();
     let visited = AtomicUsize::new(0);
     let result = store.models.for_each_serving::<WindModel>(&keys, &|| true, |_, _| {
         visited.fetch_add(1, Ordering::Relaxed);

@@ -22,6 +22,7 @@ fn assert_refused(site: &Site, words: &[&str]) {
 fn assert_works(site: &Site) -> String {
     site.ok(&["check"]);
     let service = site.start();
+    service.wait_until_ready();
     site.replay(&wind::days(0..1));
     site.reader("forecast").wait_for_count(576);
     assert!(site.ok(&["check"]).contains("has the topics"));
@@ -102,7 +103,9 @@ fn topics_fall_back_to_what_a_hosted_brokers_policy_allows() {
     let site = Site::on_kafka(&cluster.address(), "turbine_defaults.farm = 'north'");
     let log = assert_works(&site);
     assert!(log.contains("its own segment.bytes, max.message.bytes=8388608"), "{log}");
+    let service = site.start();
     site.reader("energy").wait_for_count(100);
+    service.stop();
 
     // What no fallback mends is named, without the topics that could be made.
     let mut refused = Site::on_kafka(&cluster.address(), "");
@@ -115,13 +118,14 @@ fn topics_fall_back_to_what_a_hosted_brokers_policy_allows() {
 #[ignore = "needs Kafka; use tests/run"]
 fn batches_shrink_until_they_fit_a_quota() {
     let client = uuid::Uuid::new_v4().simple().to_string();
-    let drill = Drill::new(&provided("KAFKA"), &format!("{QUICK}'client.id' = '{client}'"));
+    let settings = format!("{QUICK}'client.id' = '{client}'\n'compression.type' = 'none'");
+    let drill = Drill::new(&provided("KAFKA"), &settings);
     drill.start_serving().stop();
     let quota =
-        format!("--entity-type clients --entity-name {client} --add-config producer_byte_rate=100000");
+        format!("--entity-type clients --entity-name {client} --add-config producer_byte_rate=200000");
     drill.site.topics().tool("kafka.admin.ConfigCommand", &format!("--alter {quota}"));
 
-    // These are one batch, and many times what the quota lets through before a transaction times out.
+    // These are one batch, and several times what the quota lets through before a transaction times out.
     drill.send(800 * TURBINES);
     let service = drill.site.start();
     wait_until("a timeout", || service.metric("transactions_total{result=\"failed\"}") > 0.0);

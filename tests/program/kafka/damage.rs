@@ -16,7 +16,7 @@ fn drill_at_rest() -> Drill {
     let service = drill.start_serving();
     drill.send(20 * TURBINES);
     drill.site.reader("forecast").wait_for_count(drill.sent());
-    wait_until("the history", || service.metric("archived_records_total") == drill.sent() as f64);
+    wait_until("the history", || drill.site.ok(&["export"]) == drill.history());
     service.stop();
     drill
 }
@@ -144,7 +144,8 @@ fn records_that_retention_took_are_reported_and_leave_a_gap() {
     assert!(forecasts[before]["flags"].as_array().unwrap().contains(&"gap".into()));
     wait_until("both groups to report it", || service.metric("offset_resets_total") == 2.0);
     assert!(service.stop().contains("records left Kafka before they were read"));
-    assert_eq!(site.ok(&["export"]).lines().count(), drill.history().lines().count() - 10 * TURBINES);
+    let lost = 10 * TURBINES - drill.corrected_later(before..before + 10 * TURBINES);
+    assert_eq!(site.ok(&["export"]).lines().count(), drill.history().lines().count() - lost);
 }
 
 #[test]

@@ -193,6 +193,11 @@ impl Drill {
         csv_of(&rows)
     }
 
+    /// Counts those of the live `rows` whose corrections were sent after all of them.
+    pub fn corrected_later(&self, rows: std::ops::Range<usize>) -> usize {
+        (rows.end..self.sent()).filter_map(corrected_after).filter(|row| rows.contains(row)).count()
+    }
+
     pub fn undisturbed_forecasts(&self) -> Vec<Value> {
         comparable(self.site.forecast(&csv_of(&self.live[..self.sent()])), "turbine_id")
     }

@@ -15,5 +15,5 @@ mod train;
 
 pub(super) use blend::Corrected;
 pub(crate) use blend::{Blend, Correction};
-pub(crate) use network::CorrectionNetwork;
 pub(super) use fit::fit_correction;
+pub(crate) use network::CorrectionNetwork;
