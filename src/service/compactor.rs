@@ -6,15 +6,13 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use chrono::Utc;
 
-use super::control::{Notify, Ownership, Phase, Shutdown};
+use super::control::{Notify, Ownership, Phase, Shutdown, rest_after};
 use crate::store::Store;
 use crate::telemetry::{HistoryWork, Telemetry, Throttle};
 use crate::wind::Slot;
 
 /// Files that another process or an import has written are noticed this soon.
 const LOOK_EVERY: Duration = Duration::from_secs(5);
-/// With a long history a look is slow, so each is followed by a rest this many times as long.
-const REST_PER_LOOK: u32 = 20;
 
 pub(super) struct CompactorLoop {
     pub store: Arc<Store>,
@@ -53,7 +51,7 @@ impl CompactorLoop {
         let compaction = &self.store.compaction;
         let started = Instant::now();
         let fingerprint = self.store.history.reader()?.fingerprint();
-        let rest = started.elapsed() * REST_PER_LOOK;
+        let rest = rest_after(started.elapsed());
         if *tidy_fingerprint == Some(fingerprint) {
             return Ok(rest);
         }

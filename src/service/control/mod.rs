@@ -3,6 +3,7 @@
 mod notify;
 mod ownership;
 mod phase;
+mod rest;
 mod shutdown;
 mod supervisor;
 mod threads;
@@ -10,6 +11,7 @@ mod threads;
 pub(super) use notify::Notify;
 pub(super) use ownership::Ownership;
 pub(super) use phase::Phase;
+pub(super) use rest::rest_after;
 pub(super) use shutdown::Shutdown;
 pub(super) use supervisor::Supervisor;
 pub(super) use threads::LoopThreads;

@@ -11,15 +11,13 @@ use super::schedule::Schedule;
 use crate::config::Settings;
 use crate::engine::{Refit, RefitStatus, Refitted, Registry};
 use crate::forecast::{ModelKey, Source};
-use crate::service::control::{Notify, Ownership, Phase, Shutdown};
+use crate::service::control::{Notify, Ownership, Phase, Shutdown, rest_after};
 use crate::store::{HistoryReader, Store};
 use crate::telemetry::{Metrics, Throttle};
 use crate::wind::{FarmId, TurbineId};
 
 /// A model that another process or `windspell fit` has stored is picked up this soon.
 const LOOK_EVERY: Duration = Duration::from_secs(5);
-/// With a large fleet a look is slow, so each is followed by a rest this many times as long.
-const REST_PER_LOOK: u32 = 20;
 
 pub(in crate::service) struct RefitterLoop {
     pub settings: Settings,
@@ -53,7 +51,7 @@ impl RefitterLoop {
                 self.complain(&error);
                 Duration::ZERO
             });
-            if !self.shutdown.comes_within(looked_for * REST_PER_LOOK) {
+            if !self.shutdown.comes_within(rest_after(looked_for)) {
                 self.refit_due.take_within(look_every);
             }
         }
