@@ -36,7 +36,8 @@ pub(super) fn measure(run: &Run) -> Result<Vec<Figure>> {
     let idle = client.p99_millis_of_probes(&mut single_records)?;
 
     site.add_history(run.wind, REFITTED_TURBINES, -YEAR..0)?;
-    let refits = |service: &Process| service.metric(&["refits_total"]);
+    // The farms are tried too, and have too little history, so only the first fits are counted.
+    let refits = |service: &Process| service.metric(&["refits_total{outcome=\"first\"}"]);
     service.wait_until(|service| Ok(refits(service)? > 0.0))?;
     let refitting = client.p99_millis_of_probes(&mut single_records)?;
     ensure!(refits(&service)? < REFITTED_TURBINES as f64, "the refit ended before the probes");
