@@ -80,10 +80,12 @@ impl Kafka {
             given.number("heartbeat.interval.ms").is_none_or(|interval| interval < session_ms),
             "kafka.client.heartbeat.interval.ms: must be below session.timeout.ms, which is {session_ms}"
         );
-        ensure!(
-            given.number("message.max.bytes").is_none_or(|most| most >= message_bytes as u64),
-            "kafka.client.message.max.bytes: must be at least {message_bytes}, to hold a forecast"
-        );
+        for (name, bytes) in given.message_limits() {
+            ensure!(
+                bytes >= message_bytes as u64,
+                "kafka.client.{name}: must allow at least {message_bytes} bytes, to hold a forecast"
+            );
+        }
         let transaction_ms = given.transaction_timeout().as_millis() as u64;
         ensure!(
             given.number("linger.ms").is_none_or(|linger| linger < transaction_ms),

@@ -162,11 +162,21 @@ impl GroupConsumer {
     }
 
     /// librdkafka tries again after every error by itself, so this only decides who should hear of it.
+    fn is_fenced_by_namesake(&self) -> bool {
+        matches!(self.consumer.client().fatal_error(), Some((Code::FencedInstanceId, _)))
+    }
+
     fn handle(&self, error: &KafkaError) -> Result<()> {
         let code = error.rdkafka_error_code();
         let reason = self.consumer.context().latest_error.lock().take().unwrap_or_else(|| error.to_string());
         let described = PollError { topic: self.topic.clone(), group: self.group.clone(), reason, code };
         match code {
+            // Joining again would only fence the other process in turn.
+            _ if self.is_fenced_by_namesake() => Err(anyhow!(Fatal(format!(
+                "kafka.client.group.instance.id: another process has joined the group {} with the same id; \
+                 give each process an id of its own",
+                self.group
+            )))),
             _ if matches!(error, KafkaError::MessageConsumptionFatal(_)) => Err(described.into()),
             Some(Code::InvalidSessionTimeout) => Err(anyhow!(Fatal(format!(
                 "kafka.client.session.timeout.ms: {} is outside the range from the broker's \

@@ -111,6 +111,12 @@ impl Properties {
         Duration::from_millis(self.number("transaction.timeout.ms").unwrap_or(TRANSACTION_TIMEOUT_MS))
     }
 
+    /// Returns each property that limits the size of one message, with that limit in bytes.
+    pub(super) fn message_limits(&self) -> impl Iterator<Item = (&'static str, u64)> {
+        let units = [("message.max.bytes", 1), ("queue.buffering.max.kbytes", 1024)];
+        units.into_iter().filter_map(|(name, unit)| Some((name, self.number(name)?.saturating_mul(unit))))
+    }
+
     fn make_consumer(&mut self, group: &str) {
         let session_ms = self.session_timeout().as_millis() as u64;
         self.default_to("session.timeout.ms", session_ms);
@@ -122,6 +128,9 @@ impl Properties {
         // librdkafka wants a fetch to have room for the largest message.
         self.default_to("fetch.max.bytes", FETCH_BYTES.max(self.number("message.max.bytes").unwrap_or(0)));
         self.default_to("topic.metadata.refresh.interval.ms", 10_000);
+
+        // A waiting fetch holds up every other request to its broker, and the first fetch of a new partition.
+        self.cap("fetch.wait.max.ms", session_ms / 2);
 
         self.set("group.id", group);
         self.set("auto.offset.reset", "earliest");
@@ -201,9 +210,11 @@ mod tests {
 
     #[test]
     fn a_consumers_defaults_follow_the_users_values() {
-        let client = "'message.max.bytes' = 10485760\n'session.timeout.ms' = 1500";
+        let client =
+            "'message.max.bytes' = 10485760\n'session.timeout.ms' = 1500\n'fetch.wait.max.ms' = 70000";
         let consumer = properties(ClientKind::Consumer { role: "a" }, client);
         assert_eq!(consumer.number("fetch.max.bytes"), Some(10_485_760));
         assert_eq!(consumer.number("heartbeat.interval.ms"), Some(500));
+        assert_eq!(consumer.number("fetch.wait.max.ms"), Some(750));
     }
 }

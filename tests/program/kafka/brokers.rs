@@ -44,6 +44,7 @@ fn a_client_setting_that_cannot_work_is_refused_by_name() {
     let settings = [
         ("acks", "1"),
         ("max.in.flight", "100"),
+        ("queue.buffering.max.kbytes", "1"),
         ("session.timeout.ms", "500"),
         ("transaction.timeout.ms", "3600000"),
         ("plugin.library.paths", "'/no/such/plugin'"),
@@ -58,8 +59,22 @@ fn a_client_setting_that_cannot_work_is_refused_by_name() {
 fn usual_client_settings_work_though_they_clash_with_our_defaults() {
     assert_works(&with_client_settings(
         "'socket.timeout.ms' = 60000\n'message.timeout.ms' = 300000\n'message.max.bytes' = 10485760\n\
-         'compression.codec' = 'zstd'",
+         'compression.codec' = 'zstd'\n'fetch.wait.max.ms' = 70000\n'group.instance.id' = 'only'",
     ));
+}
+
+#[test]
+#[ignore = "needs Kafka; use tests/run"]
+fn of_two_processes_with_one_instance_id_the_older_stops_and_says_why() {
+    let site = with_client_settings("'group.instance.id' = 'same'");
+    let mut older = site.start();
+    older.wait_until_ready();
+    let newer = site.start();
+    assert_eq!(older.wait_for_exit().code(), Some(1));
+    assert!(older.log().contains("kafka.client.group.instance.id"), "{}", older.log());
+    site.replay(&wind::days(0..1));
+    site.reader("forecast").wait_for_count(576);
+    newer.stop();
 }
 
 #[test]

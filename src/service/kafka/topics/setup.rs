@@ -66,8 +66,8 @@ impl Topics {
     /// Returns the size of the largest message that both `topic` and the user's client settings take.
     pub(in crate::service) fn message_limit(&self, topic: &str) -> usize {
         let of_topic = self.known.lock().message_limits.get(topic).copied().unwrap_or(DEFAULT_MESSAGE_BYTES);
-        let of_client = Properties::of_user(&self.kafka.settings).number("message.max.bytes");
-        of_client.map_or(of_topic, |of_client| of_topic.min(of_client as usize))
+        let client = Properties::of_user(&self.kafka.settings);
+        client.message_limits().map(|(_, bytes)| bytes as usize).fold(of_topic, usize::min)
     }
 
     /// Returns a batch size that all of `topics` take, since their limits apply to whole batches.
