@@ -12,4 +12,4 @@ configMapGenerator:
 # Name the image that you built and pushed.
 images:
   - name: windspell
-    newTag: 0.1.0
+    newTag: 0.2.0
