@@ -161,11 +161,12 @@ impl GroupConsumer {
         Ok(checkpoints_in(&committed))
     }
 
-    /// librdkafka tries again after every error by itself, so this only decides who should hear of it.
+    /// Tells whether another consumer has joined the group with this one's `group.instance.id`.
     fn is_fenced_by_namesake(&self) -> bool {
         matches!(self.consumer.client().fatal_error(), Some((Code::FencedInstanceId, _)))
     }
 
+    /// librdkafka tries again after every error by itself, so this only decides who should hear of it.
     fn handle(&self, error: &KafkaError) -> Result<()> {
         let code = error.rdkafka_error_code();
         let reason = self.consumer.context().latest_error.lock().take().unwrap_or_else(|| error.to_string());
