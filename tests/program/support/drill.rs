@@ -1,6 +1,7 @@
 //! The harness of the fault tests: feeds real wind while a test does its worst, and then compares
 //! the topics and the history with an undisturbed run.
 
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
@@ -40,6 +41,8 @@ pub struct Drill {
     /// CSV rows in time order.
     live: Vec<String>,
     sent: AtomicUsize,
+    /// How many records had been sent each time that the input gained partitions.
+    growths: Mutex<Vec<usize>>,
 }
 
 /// Each real turbine several times, so that every partition has work.
@@ -61,11 +64,6 @@ fn message_of(row: &str) -> (&str, String) {
     let [turbine, time, speed, power] = row.split(',').collect::<Vec<_>>()[..] else { panic!("{row}") };
     let record = json!({"turbine_id": turbine, "timestamp": time, "wind_speed": speed, "power_kw": power});
     (turbine, record.to_string())
-}
-
-/// Returns the number of the live row whose correction follows row `n`, if any does.
-fn corrected_after(n: usize) -> Option<usize> {
-    n.checked_sub(CORRECTED_AFTER).filter(|earlier| earlier % CORRECTED_EVERY == 0)
 }
 
 fn correction_of(row: &str) -> String {
@@ -108,7 +106,18 @@ impl Drill {
             .set("topic.metadata.refresh.interval.ms", "300")
             .create()
             .unwrap();
-        Self { site, producer, live: fleet(HISTORY_DAYS..85), sent: AtomicUsize::new(0) }
+        let live = fleet(HISTORY_DAYS..85);
+        Self { site, producer, live, sent: AtomicUsize::new(0), growths: Mutex::default() }
+    }
+
+    /// Returns the number of the live row whose correction follows row `n`, if any does.
+    ///
+    /// No correction is sent across a growth of the input. It could land in another partition than its
+    /// record, and the guarantee's limits say that either may then win.
+    fn corrected_after(&self, n: usize) -> Option<usize> {
+        let earlier = n.checked_sub(CORRECTED_AFTER).filter(|earlier| earlier % CORRECTED_EVERY == 0)?;
+        let has_grown = self.growths.lock().unwrap().iter().any(|sent| (earlier + 1..=n).contains(sent));
+        (!has_grown).then_some(earlier)
     }
 
     /// Starts a process and waits until it serves, which also creates the topics.
@@ -132,7 +141,7 @@ impl Drill {
             if n % BAD_EVERY == 0 {
                 send(turbine, &n.to_string());
             }
-            if let Some(earlier) = corrected_after(n) {
+            if let Some(earlier) = self.corrected_after(n) {
                 let correction = correction_of(&self.live[earlier]);
                 let (turbine, value) = message_of(&correction);
                 send(turbine, &value);
@@ -153,6 +162,7 @@ impl Drill {
         let metadata =
             || self.producer.client().fetch_metadata(Some(&self.site.topic("input")), TIMEOUT).unwrap();
         wait_until("the new partitions", || metadata().topics()[0].partitions().len() == count);
+        self.growths.lock().unwrap().push(self.sent());
     }
 
     pub fn sent(&self) -> usize {
@@ -185,7 +195,7 @@ impl Drill {
     /// What `export` must show.
     pub fn history(&self) -> String {
         let mut rows = self.live[..self.sent()].to_vec();
-        for n in (0..self.sent()).filter_map(corrected_after) {
+        for n in (0..self.sent()).filter_map(|n| self.corrected_after(n)) {
             rows[n] = correction_of(&rows[n]);
         }
         rows.extend(fleet(0..HISTORY_DAYS));
@@ -195,7 +205,8 @@ impl Drill {
 
     /// Counts those of the live `rows` whose corrections were sent after all of them.
     pub fn corrected_later(&self, rows: std::ops::Range<usize>) -> usize {
-        (rows.end..self.sent()).filter_map(corrected_after).filter(|row| rows.contains(row)).count()
+        let corrected = (rows.end..self.sent()).filter_map(|n| self.corrected_after(n));
+        corrected.filter(|row| rows.contains(row)).count()
     }
 
     pub fn undisturbed_forecasts(&self) -> Vec<Value> {
@@ -209,6 +220,20 @@ impl Drill {
         messages
     }
 
+    /// Says which row differs, should the wait be in vain.
+    fn wait_for_history(&self, expected: &str) {
+        let mut last_difference = None;
+        wait_until("the whole history", || {
+            let exported = self.site.ok(&["export"]);
+            let difference = exported.lines().zip(expected.lines()).find(|(found, wanted)| found != wanted);
+            let difference = difference.map(|(found, wanted)| format!("{found} stands for {wanted}"));
+            if let Some(new) = difference.filter(|new| Some(new) != last_difference.as_ref()) {
+                println!("in the history, {}", last_difference.insert(new));
+            }
+            exported == expected
+        });
+    }
+
     /// Lets `processes` finish the work, stops them, and says how the promise was broken, if it was.
     pub fn verdict(&self, processes: impl IntoIterator<Item = Process>) -> Result<(), String> {
         let mut forecasts = self.site.reader("forecast");
@@ -217,7 +242,7 @@ impl Drill {
         let mut energy = self.site.reader("energy");
         let expected_energy = self.undisturbed_energy();
         energy.wait_for_count(expected_energy.len());
-        wait_until("the whole history", || self.site.ok(&["export"]) == history);
+        self.wait_for_history(&history);
         for process in processes {
             wait_until("an end to the lag", || process.metric("lag_records") == 0.0);
             process.stop();
