@@ -1,14 +1,14 @@
-//! Turns the `model`, `turbine_defaults` and `turbines` sections into each turbine's profile.
+//! Turns the `model`, `turbine_defaults`, `turbines` and `farms` sections into the fleet.
 
-use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use super::error::{InvalidSettings, invalid};
-use super::sections::{Model, Turbine};
+use super::sections::{Farm, Model, Turbine};
 use crate::forecast::{Fleet, ModelSpec, Profile};
 use crate::model::{ChainSpec, SpeedBins};
-use crate::wind::{Limits, PowerCurve, Speed};
+use crate::wind::{FarmId, Limits, PowerCurve, Speed};
 
 const CUT_IN: f64 = 3.0;
 const RESTART: f64 = 22.0;
@@ -19,6 +19,7 @@ pub(super) fn validated(
     model: &Model,
     defaults: &Turbine,
     turbines: &[Turbine],
+    farms: &[Farm],
 ) -> Result<Fleet, InvalidSettings> {
     if defaults.id.is_some() {
         return Err(invalid("turbine_defaults.id", "an id belongs in a [[turbines]] entry"));
@@ -34,7 +35,19 @@ pub(super) fn validated(
             return Err(invalid(place, format!("turbine {:?} has an earlier entry", id.as_str())));
         }
     }
-    Ok(Fleet::new(default, listed, model.per_turbine))
+    Ok(Fleet::new(default, listed, declared_farms(farms)?, model.per_turbine))
+}
+
+fn declared_farms(farms: &[Farm]) -> Result<BTreeSet<FarmId>, InvalidSettings> {
+    let mut declared = BTreeSet::new();
+    for (n, farm) in farms.iter().enumerate() {
+        let place = format!("farms[{n}]");
+        let id = farm.id.clone().ok_or_else(|| invalid(&place, "the entry needs an id"))?;
+        if let Some(earlier) = declared.replace(id) {
+            return Err(invalid(place, format!("farm {:?} has an earlier entry", earlier.as_str())));
+        }
+    }
+    Ok(declared)
 }
 
 struct ProfileBuilder<'a> {

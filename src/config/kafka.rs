@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::client::ClientProperties;
 use super::error::{InvalidSettings, invalid};
 use super::sections;
+use crate::forecast::Fleet;
 use crate::wind::FarmId;
 
 #[derive(Debug, Clone)]
@@ -19,6 +20,8 @@ pub(crate) struct KafkaSettings {
     pub state_topic: String,
     /// These topics are needed only if the settings name a farm.
     pub farm_topics: Option<FarmTopics>,
+    /// This topic is needed only if the settings declare a farm.
+    pub weather_topic: Option<String>,
     pub create_topics: bool,
     /// An input topic that windspell creates gets this many partitions.
     pub partitions: i32,
@@ -44,7 +47,7 @@ impl FarmTopics {
 }
 
 impl KafkaSettings {
-    pub(super) fn validated(given: &sections::Kafka, has_farms: bool) -> Result<Self, InvalidSettings> {
+    pub(super) fn validated(given: &sections::Kafka, fleet: &Fleet) -> Result<Self, InvalidSettings> {
         if given.brokers.trim().is_empty() {
             return Err(invalid("kafka.brokers", "must name a broker, such as 127.0.0.1:9092"));
         }
@@ -65,6 +68,7 @@ impl KafkaSettings {
             dead_letter_topic: topics.add("kafka.dead_letter_topic", &given.dead_letter_topic)?,
             state_topic: topics.add("kafka.state_topic", &given.state_topic)?,
             farm_topics: None,
+            weather_topic: None,
             create_topics: given.create_topics,
             partitions: given.partitions.into(),
             replication_factor: given.replication_factor.map(i32::from),
@@ -75,8 +79,12 @@ impl KafkaSettings {
             reports: topics.add("kafka.energy_topic", &format!("{}.reports", given.energy_topic))?,
             state: topics.add("kafka.energy_topic", &format!("{}.state", given.energy_topic))?,
         };
-        if has_farms {
+        if fleet.has_farms() {
             settings.farm_topics = Some(farm_topics);
+        }
+        // This name is taken only when it is needed, since older settings may use it for another topic.
+        if fleet.declared_farms().next().is_some() {
+            settings.weather_topic = Some(topics.add("kafka.weather_topic", &given.weather_topic)?);
         }
         Ok(settings)
     }

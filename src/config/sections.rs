@@ -39,12 +39,14 @@ pub(super) struct Sections {
     pub metrics: Metrics,
     pub turbine_defaults: Turbine,
     pub turbines: Vec<Turbine>,
+    pub farms: Vec<Farm>,
 }
 
 section!(Kafka {
     brokers: String = "127.0.0.1:9092".into(),
     group_id: String = "windspell".into(),
     input_topic: String = "wind.records".into(),
+    weather_topic: String = "wind.weather".into(),
     forecast_topic: String = "wind.forecasts".into(),
     energy_topic: String = "wind.energy".into(),
     metrics_topic: String = "wind.metrics".into(),
@@ -110,3 +112,5 @@ section!(Turbine {
     restart: Option<f64> = None,
     power_curve: Option<Vec<Vec<f64>>> = None,
 });
+
+section!(Farm { id: Option<FarmId> = None });

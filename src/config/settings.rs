@@ -65,9 +65,9 @@ impl Settings {
     }
 
     pub(super) fn validated(given: Sections) -> Result<Self, InvalidSettings> {
-        let fleet = fleet::validated(&given.model, &given.turbine_defaults, &given.turbines)?;
+        let fleet = fleet::validated(&given.model, &given.turbine_defaults, &given.turbines, &given.farms)?;
         Ok(Self {
-            kafka: KafkaSettings::validated(&given.kafka, fleet.has_farms())?,
+            kafka: KafkaSettings::validated(&given.kafka, &fleet)?,
             input: InputSettings::validated(&given.input)?,
             storage: StorageSettings::validated(&given.storage)?,
             listen: listen_address(&given.http.listen)?,

@@ -55,6 +55,8 @@ pub(crate) struct Fleet {
     default: Arc<Profile>,
     listed: Arc<HashMap<TurbineId, Arc<Profile>>>,
     farms: Arc<HashMap<FarmId, Roster>>,
+    /// These farms are forecast as a whole, and can have weather.
+    declared: Arc<BTreeSet<FarmId>>,
     has_own_models: bool,
 }
 
@@ -62,6 +64,7 @@ impl Fleet {
     pub(crate) fn new(
         default: Arc<Profile>,
         listed: impl IntoIterator<Item = (TurbineId, Arc<Profile>)>,
+        declared: BTreeSet<FarmId>,
         has_own_models: bool,
     ) -> Self {
         let listed: HashMap<_, _> = listed.into_iter().collect();
@@ -76,7 +79,13 @@ impl Fleet {
                 farms.entry(farm.clone()).or_default().listed.insert(turbine.clone(), rated_kw);
             }
         }
-        Self { default, listed: Arc::new(listed), farms: Arc::new(farms), has_own_models }
+        Self {
+            default,
+            listed: Arc::new(listed),
+            farms: Arc::new(farms),
+            declared: Arc::new(declared),
+            has_own_models,
+        }
     }
 
     /// Returns the turbines with an entry in the settings.
@@ -93,7 +102,21 @@ impl Fleet {
     }
 
     pub(crate) fn has_farms(&self) -> bool {
-        !self.farms.is_empty()
+        !self.farms.is_empty() || !self.declared.is_empty()
+    }
+
+    /// Returns the farms with an entry in the settings, in the order of their ids.
+    pub(crate) fn declared_farms(&self) -> impl Iterator<Item = &FarmId> {
+        self.declared.iter()
+    }
+
+    pub(crate) fn is_declared(&self, farm: &FarmId) -> bool {
+        self.declared.contains(farm)
+    }
+
+    /// Returns the turbine's farm, if that is a declared one.
+    pub(crate) fn declared_farm_of(&self, turbine: &TurbineId) -> Option<&FarmId> {
+        self.farm_of(turbine).filter(|farm| self.is_declared(farm))
     }
 
     pub(crate) fn farm_of(&self, turbine: &TurbineId) -> Option<&FarmId> {

@@ -1,4 +1,4 @@
-//! Names of turbines and farms. They are users' text, and are escaped wherever they are shown.
+//! Names of turbines, farms and weather sources. They are users' text, and are escaped wherever they are shown.
 
 use std::borrow::Borrow;
 use std::fmt;
@@ -82,6 +82,7 @@ macro_rules! id_type {
 
 id_type!(TurbineId);
 id_type!(FarmId);
+id_type!(SourceId);
 
 #[cfg(test)]
 mod tests {

@@ -4,6 +4,8 @@ mod limits;
 mod speed;
 
 #[cfg(feature = "program")]
+mod direction;
+#[cfg(feature = "program")]
 mod ids;
 #[cfg(feature = "program")]
 mod power_curve;
@@ -22,6 +24,8 @@ mod time;
 #[cfg(feature = "program")]
 mod units;
 #[cfg(feature = "program")]
+mod weather;
+#[cfg(feature = "program")]
 mod zone;
 
 pub use limits::{InvalidLimits, Limits};
@@ -30,7 +34,8 @@ pub use speed::Speed;
 pub(crate) use limits::Operation;
 #[cfg(feature = "program")]
 pub(crate) use {
-    ids::{FarmId, InvalidId, TurbineId},
+    direction::Direction,
+    ids::{FarmId, InvalidId, SourceId, TurbineId},
     power_curve::PowerCurve,
     quality::FrozenWatch,
     record::{Reading, Record},
@@ -39,5 +44,6 @@ pub(crate) use {
     stamp::{JITTER_MILLIS, Stamp},
     time::{STEP_MILLIS, STEP_MINUTES, STEP_SECONDS, STEPS_PER_DAY, STEPS_PER_HOUR, Slot},
     units::{PowerUnit, SpeedUnit, Units},
+    weather::{LONGEST_REACH, Run, Runs, WeatherStep},
     zone::{Zone, offset_seconds},
 };
