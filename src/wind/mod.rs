@@ -16,6 +16,8 @@ mod record;
 #[cfg(feature = "program")]
 mod rejection;
 #[cfg(feature = "program")]
+pub(crate) mod run_quality;
+#[cfg(feature = "program")]
 mod series;
 #[cfg(feature = "program")]
 mod stamp;

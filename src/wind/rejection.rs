@@ -1,10 +1,10 @@
-//! The reasons for refusing a record.
+//! The reasons for refusing a record or a weather run.
 
 use chrono::{DateTime, Utc};
 
-use super::{InvalidId, Slot};
+use super::{FarmId, InvalidId, Slot};
 
-/// Why a record gets no forecast. Users' text inside it is already quoted.
+/// Why a record gets no forecast, or a run is not used. Users' text inside it is already quoted.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub(crate) enum Rejection {
     #[error("{0}")]
@@ -31,6 +31,22 @@ pub(crate) enum Rejection {
     ImpossibleSpeed(f64),
     #[error("the wind speed is missing")]
     MissingSpeed,
+    #[error("the run has no site")]
+    NoSite,
+    #[error("bad site: {0}")]
+    BadSite(InvalidId),
+    #[error("the site {:?} is no declared farm", .0.as_str())]
+    UnknownFarm(FarmId),
+    #[error("bad source: {0}")]
+    BadSource(InvalidId),
+    #[error("the issue time {0} is in the future")]
+    IssuedInFuture(DateTime<Utc>),
+    #[error("{0}")]
+    OutOfReach(String),
+    #[error("{0}")]
+    BadHeight(String),
+    #[error("the run has no step with a wind speed")]
+    NoSteps,
 }
 
 impl Rejection {
@@ -49,6 +65,23 @@ impl Rejection {
         "missing_speed",
     ];
 
+    /// The codes that a weather run can be refused with.
+    pub(crate) const RUN_CODES: [&str; 13] = [
+        "malformed",
+        "too_large",
+        "bad_site",
+        "unknown_farm",
+        "bad_source",
+        "bad_timestamp",
+        "impossible_time",
+        "in_future",
+        "out_of_reach",
+        "bad_number",
+        "impossible_speed",
+        "bad_height",
+        "no_steps",
+    ];
+
     /// Returns the stable name of the reason, for headers, labels and summaries.
     pub(crate) fn code(&self) -> &'static str {
         match self {
@@ -60,10 +93,16 @@ impl Rejection {
             Self::BadTimestamp(_) => "bad_timestamp",
             Self::OffGrid(_) => "off_grid",
             Self::ImpossibleTime(_) => "impossible_time",
-            Self::InFuture(_) => "in_future",
+            Self::InFuture(_) | Self::IssuedInFuture(_) => "in_future",
             Self::BadNumber(_) => "bad_number",
             Self::ImpossibleSpeed(_) => "impossible_speed",
             Self::MissingSpeed => "missing_speed",
+            Self::NoSite | Self::BadSite(_) => "bad_site",
+            Self::UnknownFarm(_) => "unknown_farm",
+            Self::BadSource(_) => "bad_source",
+            Self::OutOfReach(_) => "out_of_reach",
+            Self::BadHeight(_) => "bad_height",
+            Self::NoSteps => "no_steps",
         }
     }
 }

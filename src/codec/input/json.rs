@@ -17,14 +17,14 @@ pub(crate) struct JsonDecoder {
 
 impl Decoder for JsonDecoder {
     fn decode<'a>(&self, message: Received<'a>) -> Result<RawRecord<'a>, DecodeError> {
-        Ok(match standardised(text_of(message.value)?)? {
+        Ok(match standardised(text_of(message.value, "record")?)? {
             Cow::Borrowed(json) => self.in_message(json, message.key)?,
             Cow::Owned(json) => self.in_message(&json, message.key)?.into_owned(),
         })
     }
 
     fn decode_key<'a>(&self, key: &'a [u8]) -> Result<Cow<'a, str>, DecodeError> {
-        Ok(self.turbine_in_key(key)?)
+        Ok(id_in_key(key, &self.paths.turbine)?)
     }
 }
 
@@ -69,58 +69,59 @@ impl JsonDecoder {
 
         let [turbine, time, speed, power] = fields;
         let turbine = if *turbine_from_key {
-            self.turbine_in_key(key.ok_or_else(|| Rejection::Malformed("the record has no key".into()))?)?
+            id_in_key(key.ok_or_else(|| lacks("record", "key"))?, &self.paths.turbine)?
         } else {
-            id_text(turbine).ok_or_else(|| self.lacks_turbine("record"))?
+            id_text(turbine).ok_or_else(|| lacks("record", &self.paths.turbine))?
         };
         Ok(RawRecord { turbine, time: text(time), speed: text(speed), power: text(power) })
     }
-
-    /// A key may be plain text, a JSON string or a JSON object, each with or without a frame.
-    fn turbine_in_key<'a>(&self, key: &'a [u8]) -> Result<Cow<'a, str>, Rejection> {
-        let text = text_of(key)?.trim();
-        if !text.starts_with(['{', '"']) {
-            // In a frame, anything but a number is another encoding, such as Avro.
-            if key.starts_with(&[0]) && !Field(text).is_number() {
-                return Err(Rejection::Malformed("the key is framed, but is not JSON".into()));
-            }
-            return Ok(text.into());
-        }
-
-        let json = standardised(text)?;
-        let whole = Field(&json).without_envelope();
-        let mut found = [whole];
-        if whole.is_object() {
-            found = [Field::NULL];
-            whole.pick(&[&self.paths.turbine], &mut found)?;
-        }
-        let id = id_text(found[0]).ok_or_else(|| self.lacks_turbine("key"))?;
-        Ok(id.into_owned().into())
-    }
-
-    fn lacks_turbine(&self, part: &str) -> Rejection {
-        Rejection::Malformed(format!("the {part} has no {}", self.paths.turbine))
-    }
 }
 
-/// Returns the text of a key or value, without its frame and its byte order mark.
-fn text_of(bytes: &[u8]) -> Result<&str, Rejection> {
+/// Returns the id in a key, which may be plain text, a JSON string or a JSON object that has it at `path`,
+/// each with or without a frame.
+pub(super) fn id_in_key<'a>(key: &'a [u8], path: &str) -> Result<Cow<'a, str>, Rejection> {
+    let text = text_of(key, "key")?.trim();
+    if !text.starts_with(['{', '"']) {
+        // In a frame, anything but a number is another encoding, such as Avro.
+        if key.starts_with(&[0]) && !Field(text).is_number() {
+            return Err(Rejection::Malformed("the key is framed, but is not JSON".into()));
+        }
+        return Ok(text.into());
+    }
+
+    let json = standardised(text)?;
+    let whole = Field(&json).without_envelope();
+    let mut found = [whole];
+    if whole.is_object() {
+        found = [Field::NULL];
+        whole.pick(&[path], &mut found)?;
+    }
+    let id = id_text(found[0]).ok_or_else(|| lacks("key", path))?;
+    Ok(id.into_owned().into())
+}
+
+fn lacks(part: &str, path: &str) -> Rejection {
+    Rejection::Malformed(format!("the {part} has no {path}"))
+}
+
+/// Returns the text of a key or value, without its frame and its byte order mark. Errors call it `what`.
+pub(super) fn text_of<'a>(bytes: &'a [u8], what: &str) -> Result<&'a str, Rejection> {
     if bytes.len() > MAX_RECORD_BYTES {
-        return Err(Rejection::TooLarge(format!("the record is larger than {} KiB", MAX_RECORD_BYTES >> 10)));
+        return Err(Rejection::TooLarge(format!("the {what} is larger than {} KiB", MAX_RECORD_BYTES >> 10)));
     }
     let is_framed = bytes.len() >= FRAME_BYTES && bytes[0] == 0;
     let unframed = if is_framed { &bytes[FRAME_BYTES..] } else { bytes };
     match std::str::from_utf8(unframed) {
         Ok(text) => Ok(text.trim_start_matches('\u{feff}')),
-        Err(_) => Err(Rejection::Malformed("the record is not UTF-8 JSON".into())),
+        Err(_) => Err(Rejection::Malformed(format!("the {what} is not UTF-8 JSON"))),
     }
 }
 
-fn text(field: Field<'_>) -> Option<Cow<'_, str>> {
+pub(super) fn text(field: Field<'_>) -> Option<Cow<'_, str>> {
     (!field.is_null()).then(|| field.text())
 }
 
-/// Only a string or a number can name a turbine.
-fn id_text(field: Field<'_>) -> Option<Cow<'_, str>> {
+/// Only a string or a number can be an id.
+pub(super) fn id_text(field: Field<'_>) -> Option<Cow<'_, str>> {
     (field.is_number() || field.0.starts_with('"')).then(|| field.text())
 }

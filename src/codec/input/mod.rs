@@ -1,4 +1,4 @@
-//! Turns a producer's message into a record, in two steps.
+//! Turns a producer's message into a record or a weather run, in two steps.
 //!
 //! A [`Decoder`] knows one encoding, and finds the record's fields in it. Validation is the same for
 //! every encoding, and gives the fields their meaning: units, time zones and the limits of real wind.
@@ -6,6 +6,7 @@
 mod decoder;
 mod json;
 mod mapping;
+mod run;
 mod validate;
 
 #[cfg(test)]
@@ -14,6 +15,7 @@ mod tests;
 pub(crate) use decoder::{DecodeError, Decoder, Received};
 pub(crate) use json::JsonDecoder;
 pub(crate) use mapping::{Conventions, FieldPaths, Mapping};
+pub(crate) use run::decode_run;
 pub(crate) use validate::validate;
 
 #[cfg(test)]
