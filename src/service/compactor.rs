@@ -1,4 +1,5 @@
-//! The compactor, which merges the history's small files and deletes the months past their retention.
+//! The compactor, which merges the small files of the history and the weather, and deletes
+//! the months past their retention.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -46,11 +47,11 @@ impl CompactorLoop {
         Ok(())
     }
 
-    /// `tidy_fingerprint` is that of the history when it last needed no work. Returns how long to rest.
+    /// `tidy_fingerprint` is that of the files when they last needed no work. Returns how long to rest.
     fn turn(&self, tidy_fingerprint: &mut Option<u64>) -> Result<Duration> {
         let compaction = &self.store.compaction;
         let started = Instant::now();
-        let fingerprint = self.store.history.reader()?.fingerprint();
+        let fingerprint = compaction.fingerprint()?;
         let rest = rest_after(started.elapsed());
         if *tidy_fingerprint == Some(fingerprint) {
             return Ok(rest);
@@ -59,7 +60,7 @@ impl CompactorLoop {
         if let Some(steps) = self.retention_steps {
             let expired = compaction.expire(Slot::containing(Utc::now()) - steps)?;
             if expired > 0 {
-                tracing::info!("deleted {expired} history files that were past storage.retention");
+                tracing::info!("deleted {expired} files that were past storage.retention");
             }
         }
         for files in compaction.due()? {

@@ -1,4 +1,4 @@
-//! What outlives the process: the Parquet history and the models, in a folder or on S3.
+//! What outlives the process: the Parquet history, the weather runs and the models, in a folder or on S3.
 
 mod backend;
 mod bucket;
@@ -12,6 +12,8 @@ mod model_files;
 mod models;
 mod parallel;
 mod quarantine;
+mod table;
+mod weather;
 
 #[cfg(test)]
 pub(crate) mod tests;
@@ -20,19 +22,23 @@ use std::sync::Arc;
 
 pub(crate) use backend::Access;
 pub(crate) use error::{Result, StoreError};
-pub(crate) use history::{Extent, History, HistoryReader, Merged, Rows, WriteTime, groups};
+pub(crate) use history::{History, HistoryReader, Merged, Rows};
 pub(crate) use ledger::{Decision, Ledger, Verdict};
 pub(crate) use models::{LedgerTag, ModelStore, Serving};
+pub(crate) use table::{Extent, WriteTime, groups};
 
 use crate::config::StorageUrl;
 use backend::Backend;
 use bucket::{Bucket, unique_name};
 use compaction::Compaction;
-use history::HistoryFiles;
+use history::HistoryTable;
 use quarantine::Quarantine;
+use table::{Files, Table};
+use weather::{Weather, WeatherTable};
 
 pub(crate) struct Store {
     pub history: History,
+    pub weather: Weather,
     pub compaction: Compaction,
     pub models: ModelStore,
     bucket: Arc<Bucket>,
@@ -47,10 +53,12 @@ impl Store {
     fn on(backend: Backend, url: &StorageUrl, access: Access) -> Result<Self> {
         let bucket = Arc::new(Bucket::new(backend, url, access)?);
         let quarantine = Arc::new(Quarantine::new(Arc::clone(&bucket)));
-        let files = Arc::new(HistoryFiles::new(Arc::clone(&bucket), Arc::clone(&quarantine)));
+        let records = Arc::new(Files::new(Arc::clone(&bucket), Arc::clone(&quarantine)));
+        let runs = Arc::new(Files::new(Arc::clone(&bucket), Arc::clone(&quarantine)));
         Ok(Self {
-            history: History::new(Arc::clone(&files)),
-            compaction: Compaction::new(Arc::clone(&bucket), Arc::clone(&quarantine), files),
+            history: History::new(Arc::clone(&records)),
+            weather: Weather::new(Arc::clone(&runs)),
+            compaction: Compaction::new(Arc::clone(&bucket), Arc::clone(&quarantine), vec![records, runs]),
             models: ModelStore::new(Arc::clone(&bucket), Arc::clone(&quarantine)),
             bucket,
             quarantine,
@@ -72,9 +80,10 @@ impl Store {
         self.quarantine.keep_foreign(kind, bytes)
     }
 
-    /// Says in the log if the history lacks the rows of files that were set aside earlier.
+    /// Says in the log if the history or the weather lacks the rows of files that were set aside earlier.
     pub(crate) fn warn_of_missing_history(&self) -> Result<()> {
-        self.quarantine.warn_of_missing_history()
+        self.quarantine.warn_of_missing_rows(HistoryTable::NAME)?;
+        self.quarantine.warn_of_missing_rows(WeatherTable::NAME)
     }
 
     /// Returns how many corrupt objects this process has come across.

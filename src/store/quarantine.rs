@@ -61,13 +61,13 @@ impl Quarantine {
         self.met.lock().len() as u64
     }
 
-    /// Says in the log if the history lacks the rows of files that were set aside earlier.
-    pub(super) fn warn_of_missing_history(&self) -> Result<()> {
-        const FOLDER: &str = "quarantine/history";
-        let count = self.bucket.list(FOLDER)?.len();
+    /// Says in the log if a `table` lacks the rows of files that were set aside earlier.
+    pub(super) fn warn_of_missing_rows(&self, table: &str) -> Result<()> {
+        let folder = format!("quarantine/{table}");
+        let count = self.bucket.list(&folder)?.len();
         if count > 0 {
-            let place = self.bucket.place(FOLDER);
-            tracing::warn!("the history lacks the rows of the corrupt files in {place} ({count})");
+            let place = self.bucket.place(&folder);
+            tracing::warn!("the {table} lacks the rows of the corrupt files in {place} ({count})");
         }
         Ok(())
     }

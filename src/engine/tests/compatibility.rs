@@ -3,21 +3,25 @@
 //! `tests/data/stored-v1/` is a turbine's history, model and state and those of its farm, in the first
 //! formats, with the forecasts that they gave. Never rewrite it: when a format changes, add a folder beside it with
 //! `WRITE_SAMPLE=tests/data/stored-v2 cargo test write_sample -- --ignored`.
+//!
+//! `tests/data/weather-v1/` is the same for weather runs, and `write_weather_sample` writes such a folder.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use chrono::DateTime;
+use chrono::{DateTime, Utc};
 use serde_json::Value;
 
+use crate::codec::input::decode_run;
 use crate::codec::messages::write_forecast;
 use crate::codec::stored::{self, SavedState, SentReports, Unreadable};
 use crate::config::{Settings, StorageUrl};
 use crate::engine::{FarmForecaster, Refit, Registry, TurbineForecaster, bundled_records};
 use crate::forecast::{FarmState, ModelKey, TurbineState, WindModel};
 use crate::store::{Access, Store, WriteTime};
-use crate::wind::{FarmId, Record, Slot};
+use crate::wind::{FarmId, Record, Runs, Slot};
 
 const SAMPLES: [&str; 1] = [concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/stored-v1")];
 
@@ -174,4 +178,45 @@ fn write_sample() {
     write("farm.bin", stored::encode(&farm_forecaster(&store).warm_up(&farm(), next.reading.slot).unwrap()));
     write("energy.json", next_energy(&store, None, &reports));
     write("reports.bin", reports);
+}
+
+const WEATHER_SAMPLES: [&str; 1] = [concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/weather-v1")];
+
+/// Returns the runs of the weather samples, in the order of their writes. The last corrects the first.
+fn sample_runs() -> [Runs; 3] {
+    let messages = [
+        r#"{"issued": "2014-07-01T04:10:00.250Z", "source": "icon-eu", "height_m": 100, "steps": [
+            {"valid": "2014-07-01T05:00:00Z", "wind_speed": 7.2, "wind_direction": 250.5},
+            {"valid": "2014-07-01T06:00:00Z", "wind_speed": 8.125}]}"#,
+        r#"{"issued": "2014-06-30T22:00:00Z", "steps": [{"valid": "2014-07-01T00:00:00Z", "wind_speed": 0}]}"#,
+        r#"{"issued": "2014-07-01T04:10:00.250Z", "source": "icon-eu", "steps": [
+            {"valid": "2014-07-01T06:00:00Z", "wind_speed": 9, "wind_direction": 0}]}"#,
+    ];
+    let decode = |json: &str| decode_run(Some(b"north"), json.as_bytes(), |_| true, Utc::now()).unwrap().1;
+    messages.map(|json| Runs::from_iter([decode(json)]))
+}
+
+#[test]
+fn every_sample_of_weather_gives_its_runs() {
+    let mut expected = Runs::default();
+    for runs in sample_runs() {
+        runs.iter().for_each(|run| expected.add(Arc::clone(run)));
+    }
+    for folder in WEATHER_SAMPLES {
+        let store = Store::open(&StorageUrl::Folder(folder.into()), Access::ReadOnly).unwrap();
+        let found = store.weather.read(&[farm()], DateTime::UNIX_EPOCH..Utc::now()).unwrap();
+        assert_eq!(found[&farm()], expected);
+    }
+}
+
+#[test]
+#[ignore = "writes a new sample; see above"]
+fn write_weather_sample() {
+    let folder = StorageUrl::Folder(std::env::var("WRITE_SAMPLE").unwrap().into());
+    let store = Store::open(&folder, Access::ReadWrite).unwrap();
+    let mut write_time = WriteTime::default();
+    for runs in sample_runs() {
+        write_time = write_time.next(Utc::now());
+        store.weather.append(&BTreeMap::from([(farm(), runs)]), write_time).unwrap();
+    }
 }

@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use super::files::HistoryFiles;
+use super::columns::HistoryTable;
 use super::reader::HistoryReader;
-use super::rows::{Row, Rows, RowsByTurbine, WriteTime};
+use super::rows::{Row, Rows, RowsByTurbine};
 use crate::store::error::Result;
+use crate::store::table::{Files, WriteTime};
 use crate::wind::TurbineId;
 
 pub(crate) struct History {
-    files: Arc<HistoryFiles>,
+    files: Arc<Files<HistoryTable>>,
 }
 
 /// What [`History::merge`] found.
@@ -21,7 +22,7 @@ pub(crate) struct Merged {
 }
 
 impl History {
-    pub(in crate::store) fn new(files: Arc<HistoryFiles>) -> Self {
+    pub(in crate::store) fn new(files: Arc<Files<HistoryTable>>) -> Self {
         Self { files }
     }
 

@@ -22,12 +22,12 @@ fn speeds(reader: &HistoryReader, turbine: &str) -> Vec<f64> {
     found.into_values().flatten().filter_map(|reading| reading.wind_speed).collect()
 }
 
-fn files(folder: &Path) -> Vec<PathBuf> {
+pub(super) fn files(folder: &Path) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
     entries.flat_map(|path| if path.is_dir() { files(&path) } else { vec![path] }).collect()
 }
 
-fn compact(store: &Store) -> Result<usize, StoreError> {
+pub(super) fn compact(store: &Store) -> Result<usize, StoreError> {
     store.compaction.due()?.iter().map(|files| store.compaction.merge(files)).sum()
 }
 

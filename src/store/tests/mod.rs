@@ -6,6 +6,7 @@ mod ledgers;
 mod loads;
 mod parts;
 mod timeouts;
+mod weather;
 
 pub(crate) use fake_s3::{FakeS3, Reply};
 

@@ -10,7 +10,6 @@ use crate::codec::unwind;
 use crate::store::bucket::{Bucket, Object};
 use crate::store::error::Result;
 
-pub(super) const FORMAT_VERSION: u32 = 1;
 pub(super) const VERSION_KEY: &str = "windspell.format_version";
 /// Most footers fit in one read of this size, and so do the small files whole.
 const TAIL_BYTES: u64 = 16 * 1024;

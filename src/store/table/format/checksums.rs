@@ -9,8 +9,8 @@ use parquet::file::metadata::RowGroupMetaData;
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 
-use super::columns::KEY_COLUMNS;
 use super::footer::byte_range;
+use crate::store::table::definition::Table;
 
 pub(super) const CHECKSUMS_KEY: &str = "windspell.checksums";
 
@@ -23,7 +23,7 @@ pub(super) struct Checksums {
 
 impl Checksums {
     /// `file` holds the bytes that `groups` point to.
-    pub(super) fn of(groups: &[RowGroupMetaData], file: &[u8]) -> Option<Self> {
+    pub(super) fn of<T: Table>(groups: &[RowGroupMetaData], file: &[u8]) -> Option<Self> {
         let mut chunks = Vec::new();
         for group in groups {
             let mut of_group = Vec::new();
@@ -33,11 +33,11 @@ impl Checksums {
             }
             chunks.push(of_group);
         }
-        Some(Self { footer: checksum_of_footer(groups), chunks })
+        Some(Self { footer: checksum_of_footer::<T>(groups), chunks })
     }
 
-    pub(super) fn match_footer(&self, groups: &[RowGroupMetaData]) -> bool {
-        self.footer == checksum_of_footer(groups)
+    pub(super) fn match_footer<T: Table>(&self, groups: &[RowGroupMetaData]) -> bool {
+        self.footer == checksum_of_footer::<T>(groups)
     }
 
     pub(super) fn match_chunk(&self, group: usize, column: usize, bytes: &[u8]) -> bool {
@@ -46,7 +46,7 @@ impl Checksums {
     }
 }
 
-fn checksum_of_footer(groups: &[RowGroupMetaData]) -> u64 {
+fn checksum_of_footer<T: Table>(groups: &[RowGroupMetaData]) -> u64 {
     let mut hasher = XxHash3_64::new();
     for group in groups {
         hasher.write(&group.num_rows().to_le_bytes());
@@ -54,7 +54,7 @@ fn checksum_of_footer(groups: &[RowGroupMetaData]) -> u64 {
             let column = chunk.column_descr();
             hasher.write(column.name().as_bytes());
             hasher.write(&column.max_def_level().to_le_bytes());
-            if let Some(statistics) = chunk.statistics().filter(|_| KEY_COLUMNS.contains(&column.name())) {
+            if let Some(statistics) = chunk.statistics().filter(|_| T::KEY_COLUMNS.contains(&column.name())) {
                 hasher.write(statistics.min_bytes_opt().unwrap_or_default());
                 hasher.write(statistics.max_bytes_opt().unwrap_or_default());
             }

@@ -1,0 +1,9 @@
+//! The weather runs: a table in `weather/month=YYYY-MM/` with a row for each step, sorted by site and by
+//! the time of issue.
+
+mod columns;
+mod rows;
+mod runs;
+
+pub(super) use columns::WeatherTable;
+pub(crate) use runs::Weather;
