@@ -13,10 +13,10 @@ use super::input::FileArgs;
 use super::terminal::{counted, note, progress};
 use crate::codec::messages::write_forecast;
 use crate::config::Settings;
-use crate::engine::{FarmForecaster, Registry, TurbineForecaster};
-use crate::forecast::{FarmState, Reports, Skipped, TurbineState};
+use crate::engine::{FarmForecaster, Observed, Registry, TurbineForecaster, stored_weather};
+use crate::forecast::{Deferred, FarmState, Forecast, Reports, Skipped, TurbineState};
 use crate::store::{Access, Store};
-use crate::wind::{FarmId, Record, Slot, TurbineId};
+use crate::wind::{FarmId, Record, Runs, Slot, TurbineId};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -37,7 +37,7 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
         "no turbine of this file is in a farm; set `farm` in [turbine_defaults] or in their [[turbines]] \
          entries"
     );
-    let mut player = Player::new(settings, &first, args.energy)?;
+    let mut player = Player::new(settings, &records, &first, args.energy)?;
 
     // On a terminal the forecasts are their own progress.
     let bar = (!io::stdout().is_terminal()).then(|| progress("forecasting", Some(records.len() as u64)));
@@ -63,19 +63,33 @@ struct Player {
     farms: FarmForecaster,
     turbine_states: HashMap<TurbineId, Option<TurbineState>>,
     farm_states: HashMap<FarmId, FarmState>,
+    weather: BTreeMap<FarmId, Runs>,
     prints_energy: bool,
     unanswered: Unanswered,
 }
 
 impl Player {
     /// Each turbine starts from its history before its `first` record.
-    fn new(settings: &Settings, first: &BTreeMap<TurbineId, Slot>, prints_energy: bool) -> Result<Self> {
+    fn new(
+        settings: &Settings,
+        records: &[Record],
+        first: &BTreeMap<TurbineId, Slot>,
+        prints_energy: bool,
+    ) -> Result<Self> {
         let store = Arc::new(Store::open(&settings.storage.url, Access::ReadOnly)?);
         let registry = Arc::new(Registry::new(Arc::clone(&store), settings));
         registry.load_wind_models(first.keys(), &|| true)?;
         let turbines = TurbineForecaster::new(Arc::clone(&store), Arc::clone(&registry), settings);
         let warm_states = turbines.warm_up(first, &|| true)?;
+        let fleet = &settings.fleet;
+        let farms = first.keys().filter_map(|turbine| fleet.farm_of(turbine));
+        let weather = match records.first().zip(records.last()) {
+            Some((a, b)) => stored_weather(&store, fleet, farms, &(a.reading.slot..b.reading.slot + 1))?,
+            None => BTreeMap::new(),
+        };
+
         Ok(Self {
+            weather,
             turbines,
             farms: FarmForecaster::new(store, registry, settings),
             turbine_states: warm_states.into_iter().map(|(turbine, state)| (turbine, Some(state))).collect(),
@@ -87,33 +101,48 @@ impl Player {
 
     /// Appends the messages for the `records` of one interval to `lines`.
     fn step(&mut self, records: &[Record], lines: &mut Vec<u8>) -> Result<()> {
-        let mut by_farm: BTreeMap<FarmId, Reports> = BTreeMap::new();
+        let slot = records[0].reading.slot;
+        let mut reports: BTreeMap<FarmId, Reports> = BTreeMap::new();
+        let mut deferred: BTreeMap<FarmId, Vec<Deferred>> = BTreeMap::new();
         for record in records {
             let state = self.turbine_states.entry(record.turbine.clone()).or_default();
-            match self.turbines.forecast(state, record)? {
-                Ok(forecast) if self.prints_energy => {
-                    if let Some((farm, report)) = self.turbines.report(state, record, &forecast) {
-                        by_farm.entry(farm.clone()).or_default().insert(record.turbine.clone(), report);
+            match self.turbines.observe(state, record)? {
+                Ok(Observed::Answered(report, forecast)) => {
+                    self.print(&record.turbine, &forecast, lines);
+                    if let Some((farm, report)) = report {
+                        reports.entry(farm.clone()).or_default().insert(record.turbine.clone(), report);
                     }
                 }
-                Ok(forecast) => {
-                    write_forecast(
-                        &record.turbine,
-                        &forecast,
-                        &self.turbines.forecast_spec,
-                        Utc::now(),
-                        lines,
-                    );
-                    lines.push(b'\n');
+                Ok(Observed::Deferred(farm, record)) => {
+                    deferred.entry(farm.clone()).or_default().push(record)
                 }
                 Err(Skipped::MissingSpeed) => self.unanswered.without_speed += 1,
                 Err(Skipped::Repeated | Skipped::Late) => self.unanswered.repeated += 1,
             }
         }
-        for (farm, reports) in &by_farm {
-            self.step_farm(farm, records[0].reading.slot, reports, lines)?;
+
+        for (farm, records) in deferred {
+            let runs = self.weather.get(&farm).unwrap_or(Runs::none());
+            let forecasts =
+                self.turbines.answer(&records, runs, Some((slot, reports.entry(farm).or_default())))?;
+            for (record, forecast) in records.iter().zip(&forecasts) {
+                self.print(&record.turbine, forecast, lines);
+            }
+        }
+
+        if self.prints_energy {
+            for (farm, reports) in reports.iter().filter(|(_, reports)| !reports.is_empty()) {
+                self.step_farm(farm, slot, reports, lines)?;
+            }
         }
         Ok(())
+    }
+
+    fn print(&self, turbine: &TurbineId, forecast: &Forecast, lines: &mut Vec<u8>) {
+        if !self.prints_energy {
+            write_forecast(turbine, forecast, &self.turbines.forecast_spec, Utc::now(), lines);
+            lines.push(b'\n');
+        }
     }
 
     fn step_farm(&mut self, farm: &FarmId, slot: Slot, reports: &Reports, lines: &mut Vec<u8>) -> Result<()> {
@@ -124,7 +153,8 @@ impl Player {
                 new.insert(self.farms.warm_up(farm, slot)?)
             }
         };
-        match self.farms.forecast(farm, state, (slot, reports), lines)? {
+        let runs = self.weather.get(farm).unwrap_or(Runs::none());
+        match self.farms.forecast(farm, state, (slot, reports), runs, lines)? {
             Some(_) => lines.push(b'\n'),
             None => self.unanswered.steps_without_output += 1,
         }

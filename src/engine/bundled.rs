@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 
 use crate::forecast::{FarmHistory, ModelSpec, TurbineHistory, WindHistory, WindModel, WindTrainer};
 use crate::import;
-use crate::wind::{Limits, Reading, Record, Series, TurbineId};
+use crate::wind::{Limits, Reading, Record, Runs, Series, TurbineId};
 
 const LA_HAUTE_BORNE: &[u8] = include_bytes!("../../data/la-haute-borne-2014.parquet");
 
@@ -36,13 +36,13 @@ pub(crate) fn bundled_farm() -> Result<&'static FarmHistory> {
     }
     let limits = Limits::new(3.0, 22.0, 25.0)?;
     let turbines = by_turbine()?.map(|(id, series)| TurbineHistory::new(id, series, limits, None));
-    Ok(FARM.get_or_init(|| FarmHistory { turbines: turbines.collect() }))
+    Ok(FARM.get_or_init(|| FarmHistory { turbines: turbines.collect(), weather: Runs::default() }))
 }
 
 /// Fits the model for a turbine with no other. It is only the chain, since a power curve and a daily
 /// cycle belong to their own site.
 pub(crate) fn general_model(spec: &ModelSpec) -> Result<WindModel> {
-    let history = WindHistory { turbines: bundled_series()? };
+    let history = WindHistory { turbines: bundled_series()?, weather: Runs::default() };
     let spec = ModelSpec { calibrate: false, ..spec.clone() };
     Ok(WindTrainer { spec: &spec }.fit_chain(&history)?)
 }

@@ -16,7 +16,7 @@ use crate::forecast::{
     WARM_UP_STEPS, WarmUp, WindModel,
 };
 use crate::store::{HistoryReader, Serving, Store, StoreError, groups};
-use crate::wind::{FarmId, PowerCurve, Slot, TurbineId};
+use crate::wind::{FarmId, PowerCurve, Runs, Slot, TurbineId};
 
 pub(crate) struct FarmForecaster {
     pub registry: Arc<Registry>,
@@ -41,13 +41,16 @@ impl FarmForecaster {
         farm: &FarmId,
         state: &mut FarmState,
         (slot, reports): (Slot, &Reports),
+        runs: &Runs,
         out: &mut Vec<u8>,
     ) -> Result<Option<EnergyForecast>> {
         let serving = self.registry.energy_model(farm)?;
         let roster = self.fleet.roster(farm);
         state.advance(slot, reports, roster);
 
-        let forecast = serving.model.predict(FarmInputs { reports, past: state, roster }, &self.spec);
+        let weather = self.fleet.is_declared(farm).then_some(runs);
+        let forecast =
+            serving.model.predict(FarmInputs { reports, past: state, roster, weather }, &self.spec);
         if let Some(forecast) = &forecast {
             write_energy(farm, forecast, (serving.id, serving.source), &self.spec.forecast, Utc::now(), out);
         }

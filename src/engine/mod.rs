@@ -7,6 +7,7 @@ mod farm_forecaster;
 mod kinds;
 mod refit;
 mod registry;
+mod stored_weather;
 mod turbine_forecaster;
 
 #[cfg(test)]
@@ -18,4 +19,5 @@ pub(crate) use bundled::{bundled_farm, bundled_records, general_model};
 pub(crate) use farm_forecaster::FarmForecaster;
 pub(crate) use refit::{Refit, Refitted, sample_of_farm};
 pub(crate) use registry::{RefitStatus, Registry};
-pub(crate) use turbine_forecaster::TurbineForecaster;
+pub(crate) use stored_weather::stored_weather;
+pub(crate) use turbine_forecaster::{Observed, TurbineForecaster};

@@ -8,16 +8,25 @@ use anyhow::Result;
 use super::registry::Registry;
 use crate::config::Settings;
 use crate::forecast::{
-    Fleet, Forecast, ForecastSpec, Predictor, Report, Skipped, TurbineInputs, TurbineState, WARM_UP_STEPS,
+    Deferred, Flag, Fleet, Forecast, ForecastSpec, Predictor, Report, Reports, Skipped, TurbineInputs,
+    TurbineState, WARM_UP_STEPS,
 };
 use crate::store::{Store, groups};
-use crate::wind::{FarmId, Record, Sample, Slot, TurbineId};
+use crate::wind::{FarmId, Record, Runs, Slot, TurbineId};
 
 pub(crate) struct TurbineForecaster {
     pub registry: Arc<Registry>,
     pub forecast_spec: ForecastSpec,
     store: Arc<Store>,
     fleet: Fleet,
+}
+
+/// What came of a record that moved its turbine's state on.
+pub(crate) enum Observed<'a> {
+    /// It has its forecast, and perhaps a report to a farm that is not declared.
+    Answered(Option<(&'a FarmId, Report)>, Forecast),
+    /// It waits for the step of this declared farm.
+    Deferred(&'a FarmId, Deferred),
 }
 
 impl TurbineForecaster {
@@ -68,39 +77,94 @@ impl TurbineForecaster {
         Ok(states)
     }
 
-    /// Moves the turbine's `state` on to `record`, and forecasts from there.
-    pub(crate) fn forecast(
+    /// Moves the turbine's `state` on to `record`. It forecasts from there, unless its farm is declared.
+    pub(crate) fn observe(
         &self,
         state: &mut Option<TurbineState>,
         record: &Record,
-    ) -> Result<Result<Forecast, Skipped>> {
-        let profile = self.fleet.profile(record.turbine.as_str());
-        let model = self.registry.wind_model(&record.turbine, profile)?;
-        let reading = &record.reading;
-        let observed = TurbineState::observe(state, reading, model.scheme());
-        Ok(observed.map(|past| model.predict(TurbineInputs { reading, past, profile }, &self.forecast_spec)))
-    }
-
-    /// Returns the forecast for the record that a restored `state` has already seen.
-    pub(crate) fn forecast_again(&self, turbine: &TurbineId, state: &TurbineState) -> Result<Forecast> {
+    ) -> Result<Result<Observed<'_>, Skipped>> {
+        let Record { turbine, reading } = record;
         let profile = self.fleet.profile(turbine.as_str());
         let model = self.registry.wind_model(turbine, profile)?;
-        let inputs = TurbineInputs { reading: &state.reading(), past: &state.under(model.scheme()), profile };
-        Ok(model.predict(inputs, &self.forecast_spec))
+        let observed = TurbineState::observe(state, reading, model.scheme()).map(|past| {
+            let inputs = TurbineInputs { reading, past, profile, weather: None };
+            match &profile.farm {
+                Some(farm) if self.fleet.is_declared(farm) => {
+                    let report = model.report(inputs, None);
+                    let turbine = turbine.clone();
+                    let past = past.clone();
+                    Observed::Deferred(
+                        farm,
+                        Deferred { turbine, reading: *reading, past, report, sent_millis: None },
+                    )
+                }
+                farm => {
+                    let forecast = model.predict(inputs, &self.forecast_spec);
+                    let report = |farm| Some((farm, model.report(inputs, forecast.storm_stop.clone())?));
+                    Observed::Answered(farm.as_ref().and_then(report), forecast)
+                }
+            }
+        });
+        Ok(observed)
     }
 
-    /// Returns what the turbine's farm is told of `record`, which has led to `state` and `forecast`.
-    pub(crate) fn report(
+    /// Forecasts `records` of one declared farm with its `runs`, in their order. Those that belong to the
+    /// farm's `step` put their reports in it, and the others are flagged.
+    pub(crate) fn answer(
         &self,
-        state: &Option<TurbineState>,
-        record: &Record,
-        forecast: &Forecast,
-    ) -> Option<(&FarmId, Report)> {
-        let farm = self.fleet.farm_of(&record.turbine)?;
-        // A turbine can go back after a wrong stamp, but a farm that has published a step cannot.
-        if state.as_ref().is_some_and(TurbineState::has_just_leapt) {
-            return None;
+        records: &[Deferred],
+        runs: &Runs,
+        mut step: Option<(Slot, &mut Reports)>,
+    ) -> Result<Vec<Forecast>> {
+        let spec = &self.forecast_spec;
+        let profile_of = |record: &Deferred| self.fleet.profile(record.turbine.as_str());
+
+        // The farm's model reads the weather once for all its turbines of one kind.
+        let mut farm_models = HashMap::new();
+        for profile in records.iter().map(profile_of) {
+            farm_models.entry(profile.limits()).or_insert_with(|| self.registry.farm_wind_model(profile));
         }
-        Some((farm, forecast.report(Sample::of(&record.reading)?)))
+        let mut weather = HashMap::new();
+
+        let mut forecasts = Vec::with_capacity(records.len());
+        for record in records {
+            let Deferred { turbine, reading, .. } = record;
+            let profile = profile_of(record);
+            let read_weather =
+                || farm_models[&profile.limits()].as_ref()?.weather_at(runs, reading.slot, spec);
+            let weather =
+                weather.entry((profile.limits(), reading.slot)).or_insert_with(read_weather).as_ref();
+
+            let model = self.registry.wind_model(turbine, profile)?;
+            let inputs =
+                TurbineInputs { reading, past: &record.past.under(model.scheme()), profile, weather };
+            let mut forecast = model.predict(inputs, spec);
+            match step.as_mut().filter(|(slot, _)| *slot == reading.slot) {
+                Some((_, reports)) if record.report.is_some() => {
+                    let report = model.report(inputs, forecast.storm_stop.clone());
+                    reports.extend(report.map(|report| (turbine.clone(), report)));
+                }
+                _ => forecast.flags.push(Flag::MissedStep),
+            }
+            forecasts.push(forecast);
+        }
+        Ok(forecasts)
+    }
+
+    /// Returns the forecast for the record that a restored `state` has already seen. It is `None` in a
+    /// declared farm, whose forecasts take more than that.
+    pub(crate) fn forecast_again(
+        &self,
+        turbine: &TurbineId,
+        state: &TurbineState,
+    ) -> Result<Option<Forecast>> {
+        if self.fleet.declared_farm_of(turbine).is_some() {
+            return Ok(None);
+        }
+        let profile = self.fleet.profile(turbine.as_str());
+        let model = self.registry.wind_model(turbine, profile)?;
+        let past = &state.under(model.scheme());
+        let inputs = TurbineInputs { reading: &state.reading(), past, profile, weather: None };
+        Ok(Some(model.predict(inputs, &self.forecast_spec)))
     }
 }

@@ -24,6 +24,9 @@ pub(crate) trait Trainer {
     /// Counts the steps of `history` that a fit could learn from.
     fn usable_steps(&self, history: &HistoryOf<Self>) -> usize;
 
+    /// Tells whether `history` has enough of an input, such as weather, that `model` was fitted without.
+    fn has_new_input(&self, model: &Self::Model, history: &HistoryOf<Self>) -> bool;
+
     /// Fits a model to all of `history`. The same history always gives the same model.
     fn fit(&self, history: &HistoryOf<Self>) -> Result<Self::Model, CannotFit>;
 }

@@ -3,8 +3,10 @@
 //!
 //! Start at [`boundary`], which every kind of model implements. [`inputs`] names what a model is given.
 //! [`turbine`] forecasts one turbine's wind, [`farm`] forecasts a farm's energy, and both use [`network`].
+//! A [`refinement`] adds the weather and the daily cycle to either.
 
 mod boundary;
+mod fading_mean;
 mod farm;
 mod fleet;
 mod inputs;
@@ -16,22 +18,25 @@ mod network;
 mod outage_model;
 mod part;
 mod quantiles;
+mod refinement;
 mod spec;
 mod turbine;
 
 pub(crate) use boundary::{CannotFit, Fitted, History, HistoryOf, Predictor, Trainer};
 pub(crate) use farm::{
-    DeliveryPeriod, EnergyFlag, EnergyForecast, EnergyModel, EnergySpec, EnergyTrainer, PeriodEnergy,
+    DeliveryPeriod, EnergyFlag, EnergyForecast, EnergyModel, EnergySpec, EnergyTrainer, LevelHead,
+    PeriodEnergy,
 };
 pub(crate) use fleet::{Fleet, Profile, Roster};
 pub(crate) use inputs::{
-    Condition, FarmHistory, FarmInputs, FarmState, RecentWind, Report, Reports, Skipped, TurbineHistory,
-    TurbineInputs, TurbineState, WARM_UP_STEPS, WarmUp, WindHistory, WindowBuffer,
+    Condition, Deferred, FarmHistory, FarmInputs, FarmState, RecentWind, Report, Reports, Sequence, Skipped,
+    TurbineHistory, TurbineInputs, TurbineState, WARM_UP_STEPS, WarmUp, WindHistory, WindowBuffer,
 };
 pub(crate) use model_id::ModelId;
 pub(crate) use model_key::{ModelKey, Source};
 pub(crate) use part::Part;
 pub(crate) use quantiles::pinball_loss;
+pub(crate) use refinement::{Refinements, SpeedResiduals, UsedRun, runs_for, still_useful};
 pub(crate) use spec::{ForecastSpec, ModelSpec, WATCHED_LEADS};
 pub(crate) use turbine::{
     Blend, CompiledModel, Correction, CorrectionNetwork, Flag, Forecast, PowerForecast, WindModel,

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::knots::{ByKnot, KNOTS, at_lead};
+use super::knots::{ByKnot, KNOTS, SPARSE};
 
 /// The youngest stop of each age class, in steps: from just begun to a day or more.
 const AGE_CLASSES: [i32; 6] = [1, 2, 4, 13, 37, 144];
@@ -38,7 +38,7 @@ impl OutageModel {
 
     /// Returns the chance that a turbine that has been stopped for `age` steps is stopped `lead` steps later.
     pub(crate) fn still_stopped(&self, age: i32, lead: usize) -> f32 {
-        at_lead(lead, |knot| self.0[class_of(age)][knot])
+        SPARSE.at_lead(lead, |knot| self.0[class_of(age)][knot])
     }
 }
 

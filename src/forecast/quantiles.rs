@@ -9,6 +9,17 @@ pub(crate) type ByLevel<T> = [T; LEVELS.len()];
 /// The position of the highest level.
 pub(super) const TOP_LEVEL: usize = LEVELS.len() - 1;
 
+/// With no outcomes to go by, these residuals let a network's own three quantiles stand.
+pub(super) const UNADJUSTED_RESIDUALS: ByLevel<f32> = {
+    let mut residuals = LEVELS;
+    let mut n = 0;
+    while n < LEVELS.len() {
+        residuals[n] = 2.5 * (LEVELS[n] - 0.5);
+        n += 1;
+    }
+    residuals
+};
+
 /// Interpolates the quantile at `level` from pairs of level and quantile, which both rise.
 pub(super) fn quantile_at(points: &ByLevel<(f32, f32)>, level: f32) -> f32 {
     let next = points.partition_point(|(at, _)| *at < level).clamp(1, TOP_LEVEL);

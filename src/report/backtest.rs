@@ -76,6 +76,7 @@ fn loss_table(scored: &Scored, lead_minutes: &[u32]) -> Markup {
     }
     let windspell = &scored.models[0];
     rows.push(row_of_shares("saved against Markov", &windspell.skill));
+    rows.extend(scored.saved_by_weather.as_ref().map(|saved| row_of_shares("saved by weather", saved)));
     table_by_lead(lead_minutes, rows)
 }
 

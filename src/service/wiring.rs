@@ -12,7 +12,7 @@ use super::kafka::{Kafka, Topics};
 use super::records::RecordReader;
 use super::refitter::RefitterLoop;
 use super::reporter::ReporterLoop;
-use super::rollup::RollUpLoop;
+use super::rollup::{Engines, RollUpLoop};
 use super::stage::{Stage, StoredValues};
 use crate::config::{FarmTopics, Settings};
 use crate::engine::{FarmForecaster, Registry, TurbineForecaster};
@@ -82,11 +82,7 @@ impl Wiring {
         ForecasterLoop {
             stage: self.stage(Loop::Forecaster, &topics.input_topic, &topics.state_topic, &outputs),
             reader: RecordReader::new(&self.settings.input.mapping),
-            engine: Arc::new(TurbineForecaster::new(
-                self.store.clone(),
-                self.registry.clone(),
-                &self.settings,
-            )),
+            engine: self.turbine_forecaster(),
             stored_values: self.stored_values.clone(),
             ownership: self.ownership.clone(),
             refit_due: self.refit_due.clone(),
@@ -94,6 +90,10 @@ impl Wiring {
             max_turbines: self.settings.input.max_turbines,
             checks_keys: self.settings.input.check_keys,
         }
+    }
+
+    fn turbine_forecaster(&self) -> Arc<TurbineForecaster> {
+        Arc::new(TurbineForecaster::new(self.store.clone(), self.registry.clone(), &self.settings))
     }
 
     fn roll_up(&self, topics: &FarmTopics) -> RollUpLoop {
@@ -104,13 +104,20 @@ impl Wiring {
                 &topics.state,
                 &[&self.settings.kafka.energy_topic],
             ),
-            engine: Arc::new(FarmForecaster::new(self.store.clone(), self.registry.clone(), &self.settings)),
+            engines: Engines {
+                farms: Arc::new(FarmForecaster::new(
+                    self.store.clone(),
+                    self.registry.clone(),
+                    &self.settings,
+                )),
+                turbines: self.turbine_forecaster(),
+            },
+            store: self.store.clone(),
             stored_values: self.stored_values.clone(),
             ownership: self.ownership.clone(),
             refit_due: self.refit_due.clone(),
             telemetry: self.telemetry.clone(),
             fleet: self.settings.fleet.clone(),
-            forecast_spec: self.settings.forecast_spec.clone(),
             grace: self.settings.energy.grace,
         }
     }

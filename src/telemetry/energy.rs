@@ -21,7 +21,7 @@ impl LatestEnergy {
         Self { forecast_spec: forecast_spec.clone(), farms: Mutex::default() }
     }
 
-    pub(crate) fn clear(&self) {
+    pub(super) fn clear(&self) {
         self.farms.lock().clear();
     }
 

@@ -39,7 +39,7 @@ impl Exporter {
 
     /// Writes all metrics in Prometheus's text format.
     pub(crate) fn scrape(&self, now: DateTime<Utc>) -> prometheus::Result<String> {
-        let Telemetry { forecasts, energy, skill, metrics, health } = &*self.telemetry;
+        let Telemetry { forecasts, energy, weather, skill, metrics, health, .. } = &*self.telemetry;
         let rows = forecasts.rows(now);
         metrics.stale_turbines.set(silent(&rows).count() as i64);
         metrics.ready.set(health.why_not_ready().is_empty().into());
@@ -49,6 +49,7 @@ impl Exporter {
         let scrape = Scrape::default();
         skill.gather(&scrape);
         energy.gather(&scrape);
+        weather.gather(&scrape, Utc::now());
         let series = TurbineSeries { scrape: &scrape, fleet: &self.fleet, spec: &self.forecast_spec, now };
         series.gather(&rows, self.max_turbine_series, |turbine| self.registry.checked_at(turbine));
 

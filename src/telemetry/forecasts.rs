@@ -118,8 +118,8 @@ impl LatestForecasts {
         Self { stale_after, by_turbine: RwLock::default() }
     }
 
-    pub(crate) fn clear(&self) {
-        self.by_turbine.write().clear();
+    pub(super) fn retain(&self, is_kept: impl Fn(&TurbineId) -> bool) {
+        self.by_turbine.write().retain(|turbine, _| is_kept(turbine));
     }
 
     pub(crate) fn post(&self, latest: impl IntoIterator<Item = (TurbineId, Arc<LatestForecast>)>) {

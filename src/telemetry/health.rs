@@ -14,6 +14,7 @@ pub(crate) enum Loop {
     Forecaster,
     RollUp,
     Archiver,
+    WeatherArchiver,
 }
 
 impl Loop {
@@ -22,6 +23,7 @@ impl Loop {
             Self::Forecaster => "forecaster",
             Self::RollUp => "rollup",
             Self::Archiver => "archiver",
+            Self::WeatherArchiver => "weather",
         }
     }
 }

@@ -10,6 +10,7 @@ mod scrape;
 mod skill;
 mod throttle;
 mod turbine_series;
+mod weather;
 
 pub(crate) use exporter::Exporter;
 pub(crate) use forecasts::{LatestForecast, Row, Situation};

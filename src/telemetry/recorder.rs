@@ -10,8 +10,10 @@ use super::forecasts::{LatestForecasts, silent};
 use super::health::Health;
 use super::metrics::{Metrics, by_label};
 use super::skill::Skill;
+use super::weather::LatestWeather;
 use crate::codec::messages::{self, MetricsMessage, ModelFigures, RecordCounts};
 use crate::config::Settings;
+use crate::forecast::Fleet;
 
 /// A metrics message names no more silent turbines than this.
 const MAX_STALE_IDS: usize = 100;
@@ -19,9 +21,11 @@ const MAX_STALE_IDS: usize = 100;
 pub(crate) struct Telemetry {
     pub forecasts: LatestForecasts,
     pub energy: LatestEnergy,
+    pub weather: LatestWeather,
     pub skill: Skill,
     pub metrics: Arc<Metrics>,
     pub health: Arc<Health>,
+    fleet: Fleet,
 }
 
 impl Telemetry {
@@ -29,6 +33,8 @@ impl Telemetry {
         Ok(Self {
             forecasts: LatestForecasts::new(settings.input.stale_after),
             energy: LatestEnergy::new(&settings.forecast_spec),
+            weather: LatestWeather::default(),
+            fleet: settings.fleet.clone(),
             skill: Skill::new(&settings.forecast_spec),
             metrics: Arc::new(Metrics::new(settings)?),
             health: Arc::new(Health::new(settings.unhealthy_after, Instant::now())),
@@ -40,7 +46,14 @@ impl Telemetry {
         self.health.set_serving(false);
         self.health.set_loading_models(false);
         self.metrics.partitions.set(0);
-        self.forecasts.clear();
+        self.forecasts.retain(|turbine| self.fleet.declared_farm_of(turbine).is_some());
+    }
+
+    /// The roll-up has lost its partitions. Its farms go with them, and the turbines of the declared ones.
+    pub(crate) fn stop_rolling_up(&self) {
+        self.energy.clear();
+        self.weather.clear();
+        self.forecasts.retain(|turbine| self.fleet.declared_farm_of(turbine).is_none());
     }
 
     /// Gives the figures of `/metrics`, `/healthz` and `/readyz` as one message.

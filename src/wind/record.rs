@@ -1,9 +1,11 @@
 //! A record as it was received.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Slot, Speed, TurbineId};
 
 /// One interval's values. They keep the source's precision; `None` is a missing value.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Reading {
     pub slot: Slot,
     /// The mean speed in m/s.

@@ -69,6 +69,12 @@ impl Run {
 pub(crate) struct Runs(Vec<Arc<Run>>);
 
 impl Runs {
+    /// Returns the runs of a site that has none.
+    pub(crate) fn none() -> &'static Self {
+        static NONE: Runs = Runs(Vec::new());
+        &NONE
+    }
+
     /// Steps that come again for the same source and issue time replace the earlier ones, and the other
     /// steps of that run stay.
     pub(crate) fn add(&mut self, run: impl Into<Arc<Run>>) {

@@ -12,11 +12,14 @@ use rayon::prelude::*;
 use super::source::{Source, SourceArgs};
 use super::terminal::{counted, deliver, note, progress};
 use crate::config::Settings;
-use crate::engine::{bundled_farm, sample_of_farm};
+use crate::engine::{bundled_farm, sample_of_farm, stored_weather};
 use crate::evaluate::backtest::{EnergyBacktest, EnergyResults, Results, Schedule, WindBacktest};
 use crate::forecast::{EnergySpec, EnergyTrainer};
 use crate::report;
-use crate::wind::{FarmId, Reading, STEP_SECONDS, Series, TurbineId};
+use crate::store::{Access, Store};
+use crate::wind::{FarmId, Reading, Runs, STEP_SECONDS, Series, Slot, TurbineId};
+
+type Weather = BTreeMap<FarmId, Runs>;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -43,8 +46,9 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
     let schedule = schedule(args, settings)?;
     let source = args.source.open(settings)?;
 
-    let mut results = test_turbines(&source, settings, schedule)?;
-    results.energy = test_farms(&source, settings, schedule)?;
+    let weather = weather_of(&source, settings)?;
+    let mut results = test_turbines(&source, &weather, settings, schedule)?;
+    results.energy = test_farms(&source, &weather, settings, schedule)?;
 
     let text = if args.json {
         serde_json::to_string_pretty(&results)?
@@ -67,12 +71,30 @@ fn schedule(args: &Args, settings: &Settings) -> Result<Schedule> {
     })
 }
 
-fn test_turbines(source: &Source, settings: &Settings, schedule: Schedule) -> Result<Results> {
+/// The stored runs count for a file's records too. Storage is not opened unless a farm is declared.
+fn weather_of(source: &Source, settings: &Settings) -> Result<Weather> {
+    let fleet = &settings.fleet;
+    let farms: Vec<_> =
+        source.turbines.keys().filter_map(|turbine| fleet.declared_farm_of(turbine)).collect();
+    if farms.is_empty() {
+        return Ok(Weather::new());
+    }
+    let store = Store::open(&settings.storage.url, Access::ReadOnly)?;
+    Ok(stored_weather(&store, fleet, farms, &Slot::EVER)?)
+}
+
+fn test_turbines(
+    source: &Source,
+    weather: &Weather,
+    settings: &Settings,
+    schedule: Schedule,
+) -> Result<Results> {
     let spec = &settings.forecast_spec;
     let bar = progress("backtesting", Some(source.turbines.len() as u64));
     let test = |(turbine, readings): (TurbineId, Vec<Reading>)| {
         let profile = settings.fleet.profile(turbine.as_str());
-        let backtest = WindBacktest::of(Series::screened(&readings), profile, spec, schedule);
+        let runs = profile.farm.as_ref().and_then(|farm| weather.get(farm)).cloned().unwrap_or_default();
+        let backtest = WindBacktest::of(Series::screened(&readings), runs, profile, spec, schedule);
         bar.inc(1);
         if let Err(why) = &backtest {
             bar.suspend(|| note(format_args!("cannot fit turbine {turbine}: {why}")));
@@ -97,7 +119,12 @@ fn test_turbines(source: &Source, settings: &Settings, schedule: Schedule) -> Re
     Ok(results)
 }
 
-fn test_farms(source: &Source, settings: &Settings, schedule: Schedule) -> Result<Vec<EnergyResults>> {
+fn test_farms(
+    source: &Source,
+    weather: &Weather,
+    settings: &Settings,
+    schedule: Schedule,
+) -> Result<Vec<EnergyResults>> {
     let mut farms: BTreeMap<&FarmId, Vec<TurbineId>> = BTreeMap::new();
     for turbine in source.turbines.keys() {
         if let Some(farm) = settings.fleet.farm_of(turbine) {
@@ -118,7 +145,7 @@ fn test_farms(source: &Source, settings: &Settings, schedule: Schedule) -> Resul
     let test = |(farm, turbines)| {
         let readings = source.read(&sample_of_farm(turbines))?;
         let series = readings.into_iter().map(|(turbine, readings)| (turbine, Series::screened(&readings)));
-        let results = backtest.run(farm, series.collect());
+        let results = backtest.run(farm, series.collect(), weather.get(farm).cloned().unwrap_or_default());
         if results.is_none() {
             let why = "no period has the power of all its turbines";
             bar.suspend(|| note(format_args!("left out the energy of farm {farm}: {why}")));

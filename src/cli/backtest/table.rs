@@ -22,6 +22,7 @@ fn losses(scored: &Scored, lead_minutes: &[u32]) -> String {
         lines.push(row(model.model, &model.loss, |loss| scored.show(loss)));
     }
     lines.push(row("saved against Markov", &scored.models[0].skill, percent));
+    lines.extend(scored.saved_by_weather.as_ref().map(|saved| row("saved by weather", saved, percent)));
     lines.join("\n")
 }
 

@@ -9,6 +9,7 @@ use serde::{Serialize, Serializer};
 use super::forecast::Model;
 use super::json;
 use super::version::SCHEMA_VERSION;
+use super::weather_used::Weather;
 use crate::forecast::{EnergyFlag, EnergyForecast, ForecastSpec, ModelId, PeriodEnergy, Source};
 use crate::wind::FarmId;
 
@@ -27,10 +28,13 @@ pub(super) struct EnergyMessage<'a> {
     turbines: Turbines,
     /// Of all expected turbines.
     capacity_mw: f64,
-    /// `silent_turbines`, `stopped_turbines`, `storm_stop`, `frozen_sensor`, `estimated_capacity` or
-    /// `short_history`. More may be added.
+    /// `silent_turbines`, `stopped_turbines`, `storm_stop`, `frozen_sensor`, `estimated_capacity`,
+    /// `short_history` or `no_weather`. More may be added.
     #[schemars(with = "Vec<String>")]
     flags: &'a [EnergyFlag],
+    /// Present when a weather run counts in this forecast.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    weather: Option<Weather<'a>>,
     /// From the first that begins at or after the end of that interval.
     periods: Vec<Period<'a>>,
 }
@@ -95,6 +99,7 @@ pub(crate) fn write_energy(
         turbines: Turbines { expected, reporting, stopped },
         capacity_mw: rounded(forecast.capacity_mw),
         flags: &forecast.flags,
+        weather: forecast.weather.as_ref().map(Weather::of),
         periods: periods.collect(),
     };
     json::write(&message, out);

@@ -9,6 +9,7 @@ use serde::{Serialize, Serializer};
 
 use super::json;
 use super::version::SCHEMA_VERSION;
+use super::weather_used::Weather;
 use crate::forecast::{Flag, Forecast, ForecastSpec, ModelId, PowerForecast, Source};
 use crate::wind::{STEP_MINUTES, STEP_SECONDS, TurbineId};
 
@@ -28,10 +29,13 @@ pub(super) struct ForecastMessage<'a> {
     step_seconds: u32,
     model: Model,
     now: Now,
-    /// What weakens this forecast: `short_history`, `gap`, `frozen_sensor`, `beyond_power_curve` or
-    /// `stopped`. More may be added.
+    /// What weakens this forecast: `short_history`, `gap`, `frozen_sensor`, `beyond_power_curve`,
+    /// `stopped`, `no_weather` or `missed_step`. More may be added.
     #[schemars(with = "Vec<String>")]
     flags: &'a [Flag],
+    /// Present when a weather run counts in this forecast.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    weather: Option<Weather<'a>>,
     /// The probability that the wind is usable in that interval.
     #[schemars(inner(range(min = 0, max = 1)))]
     #[serde(serialize_with = "json::curve")]
@@ -119,6 +123,7 @@ pub(crate) fn write_forecast(
             backward_steps: forecast.backward_steps,
         },
         flags: &forecast.flags,
+        weather: forecast.weather.as_ref().map(Weather::of),
         availability: &forecast.availability,
         reliability: if up { passage } else { &constant },
         maintainability: if up { &constant } else { passage },

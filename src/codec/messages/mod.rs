@@ -6,6 +6,7 @@ mod json;
 mod metrics;
 mod record;
 mod version;
+mod weather_used;
 
 #[cfg(test)]
 mod schemas;

@@ -1,11 +1,14 @@
 //! Every kind of stored value, with its tag, its version and its migrations.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::envelope::Stored;
-use crate::forecast::{CorrectionNetwork, EnergyModel, FarmState, Report, TurbineState, WindModel};
+use super::envelope::{Stored, Unreadable, decode_extended, encode_extended};
+use crate::forecast::{
+    CorrectionNetwork, Deferred, EnergyModel, FarmState, Report, Sequence, TurbineState, WindModel,
+};
 use crate::wind::{PowerCurve, TurbineId};
 
 impl Stored for WindModel {
@@ -60,4 +63,51 @@ impl Stored for SentReports<'_> {
     const NAME: &'static str = "reports";
     const TAG: [u8; 3] = *b"WSR";
     const VERSION: u8 = 1;
+}
+
+/// A value on the reports topic as it is read. Version 2 holds a declared farm's records, in order for
+/// each turbine. It is written only for such a farm, since a release that skipped it would lose forecasts.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) enum ToFarm<'a> {
+    Reports(SentReports<'a>),
+    Deferred(Cow<'a, [Deferred]>),
+}
+
+impl Stored for ToFarm<'_> {
+    const NAME: &'static str = SentReports::NAME;
+    const TAG: [u8; 3] = SentReports::TAG;
+    const VERSION: u8 = 2;
+
+    fn migrate(_version: u8, value: &[u8]) -> Option<Self> {
+        postcard::from_bytes(value).ok().map(Self::Reports)
+    }
+}
+
+/// For each turbine of a declared farm, its latest record that has its forecast, and that record's offset
+/// in the reports. A turbine is listed only while that record could be read again.
+pub(crate) type Answered = BTreeMap<TurbineId, (Sequence, i64)>;
+
+/// A value on the farms' state topic.
+pub(crate) struct SavedFarm<'a> {
+    pub state: Cow<'a, FarmState>,
+    pub answered: Cow<'a, Answered>,
+}
+
+/// What follows a farm's state. New kinds are added at the end.
+#[derive(Serialize, Deserialize)]
+enum FarmExtension<'a> {
+    Answered(Cow<'a, Answered>),
+}
+
+impl SavedFarm<'_> {
+    pub(crate) fn encode(self) -> Vec<u8> {
+        let answered = (!self.answered.is_empty()).then_some(FarmExtension::Answered(self.answered));
+        encode_extended(&*self.state, answered.as_slice())
+    }
+
+    pub(crate) fn decode(bytes: &[u8]) -> Result<Self, Unreadable> {
+        let (state, mut extensions) = decode_extended(bytes)?;
+        let answered = extensions.pop().map(|FarmExtension::Answered(answered)| answered);
+        Ok(Self { state: Cow::Owned(state), answered: answered.unwrap_or_default() })
+    }
 }

@@ -4,14 +4,18 @@
 use serde::{Deserialize, Serialize};
 
 use super::envelope::{Stored, Unreadable, decode_extended, encode, encode_extended};
-use crate::forecast::{Blend, Correction, EnergyModel, ModelId, Part, WindModel};
+use crate::forecast::{
+    Blend, Correction, EnergyModel, LevelHead, ModelId, Part, Refinements, SpeedResiduals, WindModel,
+};
 
-/// Names a shared part, and says where in its model it goes. New kinds are added at the end.
+/// Names a shared part, or holds a part that the first format has no place for. New kinds are added at the end.
 #[derive(Debug, Serialize, Deserialize)]
-pub(crate) enum PartReference {
+pub(crate) enum Extension {
     PowerCurve(ModelId),
     /// How far to trust a shared network is each model's own matter.
     CorrectionNetwork(ModelId, Box<Blend>),
+    WindRefinements(Refinements<SpeedResiduals>),
+    EnergyRefinements(Refinements<LevelHead>),
 }
 
 /// Gives the shared parts that manifests name.
@@ -24,11 +28,11 @@ pub(crate) trait PartSource {
 
 /// A kind of model that can be stored as a manifest.
 pub(crate) trait StoredModel: Stored + Clone {
-    /// Takes the shared parts out, and returns a reference to each with its bytes.
-    fn detach_shared_parts(&mut self) -> Vec<(PartReference, Vec<u8>)>;
+    /// Takes out what goes in extensions, and adds the bytes of each shared part to `shared_parts`.
+    fn detach(&mut self, shared_parts: &mut Vec<Vec<u8>>) -> Vec<Extension>;
 
-    /// Puts a shared part back, and tells whether it could be had.
-    fn attach<S: PartSource>(&mut self, reference: PartReference, source: &S) -> Result<bool, S::Error>;
+    /// Puts a part back, and tells whether it could be had.
+    fn attach<S: PartSource>(&mut self, extension: Extension, source: &S) -> Result<bool, S::Error>;
 }
 
 /// A model as it is written.
@@ -42,8 +46,9 @@ pub(crate) struct EncodedModel {
 impl EncodedModel {
     pub(crate) fn of(model: &impl StoredModel) -> Self {
         let mut own = model.clone();
-        let (references, shared_parts): (Vec<_>, Vec<_>) = own.detach_shared_parts().into_iter().unzip();
-        let manifest = encode_extended(&own, &references);
+        let mut shared_parts = Vec::new();
+        let extensions = own.detach(&mut shared_parts);
+        let manifest = encode_extended(&own, &extensions);
         Self { id: ModelId::of(&manifest), manifest, shared_parts }
     }
 }
@@ -51,20 +56,20 @@ impl EncodedModel {
 /// A model as it is read, which still lacks its shared parts.
 pub(crate) struct Manifest<Model> {
     own: Model,
-    references: Vec<PartReference>,
+    extensions: Vec<Extension>,
 }
 
 impl<Model: StoredModel> Manifest<Model> {
     pub(crate) fn decode(bytes: &[u8]) -> Result<Self, Unreadable> {
-        let (own, references) = decode_extended(bytes)?;
-        Ok(Self { own, references })
+        let (own, extensions) = decode_extended(bytes)?;
+        Ok(Self { own, extensions })
     }
 
     /// Returns the whole model, or `None` if one of its parts cannot be had.
     pub(crate) fn assemble<S: PartSource>(self, source: &S) -> Result<Option<Model>, S::Error> {
         let mut model = self.own;
-        for reference in self.references {
-            if !model.attach(reference, source)? {
+        for extension in self.extensions {
+            if !model.attach(extension, source)? {
                 return Ok(None);
             }
         }
@@ -73,40 +78,55 @@ impl<Model: StoredModel> Manifest<Model> {
 }
 
 impl StoredModel for WindModel {
-    fn detach_shared_parts(&mut self) -> Vec<(PartReference, Vec<u8>)> {
-        let mut detached = Vec::new();
+    fn detach(&mut self, shared_parts: &mut Vec<Vec<u8>>) -> Vec<Extension> {
+        let mut share = |bytes: Vec<u8>| {
+            let id = ModelId::of(&bytes);
+            shared_parts.push(bytes);
+            id
+        };
+
+        let mut extensions = Vec::new();
         if let Some(curve) = self.power_curve.take_if(|curve| curve.is_shared()) {
-            let bytes = encode(&*curve);
-            detached.push((PartReference::PowerCurve(ModelId::of(&bytes)), bytes));
+            extensions.push(Extension::PowerCurve(share(encode(&*curve))));
         }
         if let Some(Correction { network, blend }) = self.correction.take_if(|it| it.network.is_shared()) {
-            let bytes = encode(&*network);
-            detached.push((PartReference::CorrectionNetwork(ModelId::of(&bytes), Box::new(blend)), bytes));
+            extensions.push(Extension::CorrectionNetwork(share(encode(&*network)), Box::new(blend)));
         }
-        detached
+        if !self.refinements.is_empty() {
+            extensions.push(Extension::WindRefinements(std::mem::take(&mut self.refinements)));
+        }
+        extensions
     }
 
-    fn attach<S: PartSource>(&mut self, reference: PartReference, source: &S) -> Result<bool, S::Error> {
-        match reference {
-            PartReference::PowerCurve(id) => {
+    fn attach<S: PartSource>(&mut self, extension: Extension, source: &S) -> Result<bool, S::Error> {
+        match extension {
+            Extension::PowerCurve(id) => {
                 self.power_curve = source.part(id)?;
                 Ok(self.power_curve.is_some())
             }
-            PartReference::CorrectionNetwork(id, blend) => {
+            Extension::CorrectionNetwork(id, blend) => {
                 self.correction = source.part(id)?.map(|network| Correction { network, blend: *blend });
                 Ok(self.correction.is_some())
             }
+            Extension::WindRefinements(refinements) => {
+                self.refinements = refinements;
+                Ok(true)
+            }
+            Extension::EnergyRefinements(_) => Ok(false),
         }
     }
 }
 
 /// A farm has one energy model, so all its parts are its own.
 impl StoredModel for EnergyModel {
-    fn detach_shared_parts(&mut self) -> Vec<(PartReference, Vec<u8>)> {
-        Vec::new()
+    fn detach(&mut self, _shared_parts: &mut Vec<Vec<u8>>) -> Vec<Extension> {
+        let refinements = std::mem::take(&mut self.refinements);
+        if refinements.is_empty() { Vec::new() } else { vec![Extension::EnergyRefinements(refinements)] }
     }
 
-    fn attach<S: PartSource>(&mut self, _reference: PartReference, _source: &S) -> Result<bool, S::Error> {
-        Ok(false)
+    fn attach<S: PartSource>(&mut self, extension: Extension, _source: &S) -> Result<bool, S::Error> {
+        let Extension::EnergyRefinements(refinements) = extension else { return Ok(false) };
+        self.refinements = refinements;
+        Ok(true)
     }
 }

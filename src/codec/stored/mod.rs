@@ -15,5 +15,5 @@ mod manifest;
 mod tests;
 
 pub(crate) use envelope::{NewerFormat, Stored, Unreadable, check_version, decode, encode};
-pub(crate) use formats::{SavedState, SentReports};
+pub(crate) use formats::{Answered, SavedFarm, SavedState, SentReports, ToFarm};
 pub(crate) use manifest::{EncodedModel, Manifest, PartSource, StoredModel};

@@ -54,7 +54,8 @@ pub(super) fn decide<Kind: ModelKind>(
     };
     match kind.suitability(&champion, ledger) {
         Suitability::Unusable => return uncontested(trainer.fit(history)?, Verdict::First),
-        Suitability::Current if !policy.force => {}
+        // A new input is like a new setting: the user has asked for it, and no unseen days are needed.
+        Suitability::Current if !policy.force && !trainer.has_new_input(&champion, history) => {}
         Suitability::Current | Suitability::Outdated => {
             return uncontested(trainer.fit(history)?, Verdict::Replaced);
         }

@@ -19,7 +19,7 @@ use super::kinds::{EnergyKind, ModelKind, WindKind};
 use crate::config::Settings;
 use crate::forecast::{Fitted, ModelKey};
 use crate::store::{Extent, HistoryReader, Store};
-use crate::wind::TurbineId;
+use crate::wind::{FarmId, Runs, TurbineId};
 use decide::{Champion, Decided, Policy, decide};
 use publish::{Publication, ServingChanged};
 use windows::{Window, WindowReader};
@@ -52,10 +52,10 @@ impl Refit<'_> {
 
         keys.par_iter().filter(|_| !(self.is_cancelled)()).for_each(|key| match key {
             ModelKey::Turbine(_) => {}
-            ModelKey::Farm(..) => on_outcome(key, self.refit_farm_wind(key)),
+            ModelKey::Farm(farm, _) => on_outcome(key, self.refit_farm_wind(farm, key)),
             ModelKey::Energy(farm) => {
                 let kind = EnergyKind { fleet: &self.settings.fleet, farm };
-                let window = self.windows().read_farm(self.windows().turbines_of(key));
+                let window = self.windows().read_farm(farm, self.windows().turbines_of(key));
                 on_outcome(key, window.and_then(|window| self.refit(key, &kind, &window)));
             }
         });
@@ -72,6 +72,7 @@ impl Refit<'_> {
 
     fn windows(&self) -> WindowReader<'_> {
         WindowReader {
+            store: self.store,
             history: self.history,
             census: self.census,
             fleet: &self.settings.fleet,
@@ -96,16 +97,19 @@ impl Refit<'_> {
         group.par_iter().zip(all_series).filter(|_| !(self.is_cancelled)()).for_each(|(turbine, series)| {
             let key = ModelKey::Turbine(turbine.clone());
             let kind = WindKind { profile: self.settings.fleet.profile(turbine.as_str()) };
-            on_outcome(&key, self.refit(&key, &kind, &Window::of_wind(vec![series])));
+            // The weather is learned once, in the farm's model.
+            on_outcome(&key, self.refit(&key, &kind, &Window::of_wind(vec![series], Runs::default())));
         });
     }
 
-    fn refit_farm_wind(&self, key: &ModelKey) -> Result<Refitted> {
+    fn refit_farm_wind(&self, farm: &FarmId, key: &ModelKey) -> Result<Refitted> {
         let windows = self.windows();
         let pool = windows.pool_of(windows.turbines_of(key));
         let Some(first) = pool.first() else { return Ok(Refitted::TooLittleHistory { records: 0 }) };
         let kind = WindKind { profile: self.settings.fleet.profile(first.as_str()) };
-        self.refit(key, &kind, &Window::of_wind(windows.read(&pool)?))
+        let series = windows.read(&pool)?;
+        let weather = windows.weather_of(farm, &series)?;
+        self.refit(key, &kind, &Window::of_wind(series, weather))
     }
 
     fn refit<Kind: ModelKind>(

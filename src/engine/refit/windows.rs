@@ -7,9 +7,10 @@ use std::ops::Range;
 
 use anyhow::Result;
 
+use crate::engine::stored_weather::stored_weather;
 use crate::forecast::{FarmHistory, Fleet, ModelKey, TurbineHistory, WindHistory};
-use crate::store::{Extent, HistoryReader, groups};
-use crate::wind::{Series, Slot, TurbineId, joint_span};
+use crate::store::{Extent, HistoryReader, Store, groups};
+use crate::wind::{FarmId, Runs, Series, Slot, TurbineId, joint_span};
 
 /// A farm's wind model pools its turbines with the most history, up to about eight turbine-years.
 const MAX_POOLED_ROWS: usize = 420_000;
@@ -25,17 +26,18 @@ pub(crate) fn sample_of_farm(turbines: Vec<TurbineId>) -> Vec<TurbineId> {
 /// The history that one model is fitted to.
 pub(super) struct Window<History> {
     pub history: History,
-    /// A hash of the records, by which the next refit tells whether they have changed.
+    /// A hash of the records and the weather, by which the next refit tells whether they have changed.
     pub fingerprint: String,
 }
 
 impl Window<WindHistory> {
-    pub(super) fn of_wind(turbines: Vec<Series>) -> Self {
-        Self { fingerprint: fingerprint(&turbines), history: WindHistory { turbines } }
+    pub(super) fn of_wind(turbines: Vec<Series>, weather: Runs) -> Self {
+        Self { fingerprint: fingerprint(&turbines, &weather), history: WindHistory { turbines, weather } }
     }
 }
 
 pub(super) struct WindowReader<'a> {
+    pub store: &'a Store,
     pub history: &'a HistoryReader<'a>,
     pub census: &'a BTreeMap<TurbineId, Extent>,
     pub fleet: &'a Fleet,
@@ -85,8 +87,14 @@ impl WindowReader<'_> {
         turbines
     }
 
+    /// Returns the runs that go with the `series` of a farm's turbines. Only a declared farm has any.
+    pub(super) fn weather_of(&self, farm: &FarmId, series: &[Series]) -> Result<Runs> {
+        let Some(span) = joint_span(series) else { return Ok(Runs::default()) };
+        Ok(stored_weather(self.store, self.fleet, [farm], &span)?.remove(farm).unwrap_or_default())
+    }
+
     /// Reads a sample of a farm's `turbines`, all over the same window.
-    pub(super) fn read_farm(&self, turbines: Vec<TurbineId>) -> Result<Window<FarmHistory>> {
+    pub(super) fn read_farm(&self, farm: &FarmId, turbines: Vec<TurbineId>) -> Result<Window<FarmHistory>> {
         let sample = sample_of_farm(turbines);
         let mut all_series = Vec::new();
         for group in self.in_groups(&sample) {
@@ -98,8 +106,9 @@ impl WindowReader<'_> {
             }
         }
 
-        let fingerprint = fingerprint(&all_series);
-        let mut history = FarmHistory::default();
+        let weather = self.weather_of(farm, &all_series)?;
+        let fingerprint = fingerprint(&all_series, &weather);
+        let mut history = FarmHistory { turbines: Vec::new(), weather };
         for (turbine, series) in sample.into_iter().zip(all_series) {
             let profile = self.fleet.profile(turbine.as_str());
             let curve = profile.power_curve.as_ref();
@@ -119,12 +128,16 @@ impl WindowReader<'_> {
 }
 
 /// Ledgers keep this hash, so a change in how it is computed would make every history look new.
-fn fingerprint(series: &[Series]) -> String {
+fn fingerprint(series: &[Series], weather: &Runs) -> String {
     let mut hasher = twox_hash::XxHash3_64::new();
     for sample in series.iter().flat_map(Series::samples) {
         let power = sample.power_kw.map_or(u32::MAX, f32::to_bits);
         let values = u64::from(sample.speed.millimetres()) << 32 | u64::from(power);
         hasher.write([sample.slot.start_millis().to_le_bytes(), values.to_le_bytes()].as_flattened());
+    }
+    for step in weather.iter().flat_map(|run| run.steps()) {
+        let values = [step.valid.timestamp(), i64::from(step.speed.millimetres())];
+        hasher.write(values.map(i64::to_le_bytes).as_flattened());
     }
     format!("{:016x}", hasher.finish())
 }

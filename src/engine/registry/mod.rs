@@ -84,6 +84,11 @@ impl Registry {
         }
     }
 
+    /// Returns the wind model that the turbine's farm has for its limits.
+    pub(super) fn farm_wind_model(&self, profile: &Profile) -> Option<Arc<CompiledModel>> {
+        self.wind.model(&profile.farm_key()?)
+    }
+
     /// Returns the farm's own model, else the general one.
     pub(super) fn energy_model(&self, farm: &FarmId) -> Result<Arc<LabelledEnergyModel>> {
         match self.energy.model(&ModelKey::Energy(farm.clone())) {

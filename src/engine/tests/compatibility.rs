@@ -16,10 +16,10 @@ use serde_json::Value;
 
 use crate::codec::input::decode_run;
 use crate::codec::messages::write_forecast;
-use crate::codec::stored::{self, SavedState, SentReports, Unreadable};
+use crate::codec::stored::{self, SavedState, SentReports, ToFarm, Unreadable};
 use crate::config::{Settings, StorageUrl};
-use crate::engine::{FarmForecaster, Refit, Registry, TurbineForecaster, bundled_records};
-use crate::forecast::{FarmState, ModelKey, TurbineState, WindModel};
+use crate::engine::{FarmForecaster, Observed, Refit, Registry, TurbineForecaster, bundled_records};
+use crate::forecast::{FarmState, Forecast, ModelKey, Report, TurbineState, WindModel};
 use crate::store::{Access, Store, WriteTime};
 use crate::wind::{FarmId, Record, Runs, Slot};
 
@@ -52,10 +52,17 @@ fn open(folder: &str, access: Access) -> (Arc<Store>, TurbineForecaster, Option<
     (store, engine, from_history)
 }
 
-fn next_forecast(engine: &TurbineForecaster, mut state: Option<TurbineState>) -> Vec<u8> {
+fn answer(engine: &TurbineForecaster, mut state: Option<TurbineState>) -> (Report, Forecast) {
+    match engine.observe(&mut state, &records().1).unwrap().unwrap() {
+        Observed::Answered(report, forecast) => (report.unwrap().1, forecast),
+        Observed::Deferred(..) => panic!("the farm is not declared"),
+    }
+}
+
+fn next_forecast(engine: &TurbineForecaster, state: Option<TurbineState>) -> Vec<u8> {
     let (_, next) = records();
     let mut json = Vec::new();
-    let forecast = engine.forecast(&mut state, &next).unwrap().unwrap();
+    let (_, forecast) = answer(engine, state);
     write_forecast(&next.turbine, &forecast, &engine.forecast_spec, DateTime::UNIX_EPOCH, &mut json);
     json
 }
@@ -71,9 +78,12 @@ fn next_energy(store: &Arc<Store>, state: Option<FarmState>, reports: &[u8]) -> 
     let farms = farm_forecaster(store);
     let slot = records().1.reading.slot;
     let mut state = state.unwrap_or_else(|| farms.warm_up(&farm(), slot).unwrap());
-    let SentReports(reports) = stored::decode(reports).unwrap();
+    let ToFarm::Reports(SentReports(reports)) = stored::decode(reports).unwrap() else {
+        panic!("no reports")
+    };
+    let reports = reports.iter().cloned().collect();
     let mut json = Vec::new();
-    farms.forecast(&farm(), &mut state, (slot, &reports.iter().cloned().collect()), &mut json).unwrap();
+    farms.forecast(&farm(), &mut state, (slot, &reports), Runs::none(), &mut json).unwrap();
     let mut message: Value = serde_json::from_slice(&json).unwrap();
     message.as_object_mut().unwrap().remove("issued_at");
     message.to_string().into_bytes()
@@ -172,8 +182,7 @@ fn write_sample() {
     write("state.bin", stored::encode(&saved));
     write("forecast.json", next_forecast(&engine, state.clone()));
 
-    let (_, report) =
-        engine.report(&None, &next, &engine.forecast(&mut state.clone(), &next).unwrap().unwrap()).unwrap();
+    let (report, _) = answer(&engine, state);
     let reports = stored::encode(&SentReports(vec![(next.turbine, report)].into()));
     write("farm.bin", stored::encode(&farm_forecaster(&store).warm_up(&farm(), next.reading.slot).unwrap()));
     write("energy.json", next_energy(&store, None, &reports));

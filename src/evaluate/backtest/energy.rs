@@ -7,8 +7,8 @@ use super::rolling_origin::{Schedule, roll_origin};
 use crate::evaluate::farm::{
     ENERGY_LEAD_MINUTES, EnergyScorer, EnergyScores, EnergyScoring, FarmWindow, ScoresByLead,
 };
-use crate::forecast::{EnergySpec, EnergyTrainer, FarmHistory, Fleet, TurbineHistory};
-use crate::wind::{FarmId, Series, TurbineId, joint_span};
+use crate::forecast::{EnergyModel, EnergySpec, EnergyTrainer, FarmHistory, Fleet, TurbineHistory};
+use crate::wind::{FarmId, Runs, Series, TurbineId, joint_span};
 
 /// What is the same in the backtest of every farm.
 pub(crate) struct EnergyBacktest<'a> {
@@ -20,13 +20,18 @@ pub(crate) struct EnergyBacktest<'a> {
 
 impl EnergyBacktest<'_> {
     /// Returns `None` if the farm has too little history with an output.
-    pub(crate) fn run(&self, farm: &FarmId, turbines: BTreeMap<TurbineId, Series>) -> Option<EnergyResults> {
+    pub(crate) fn run(
+        &self,
+        farm: &FarmId,
+        turbines: BTreeMap<TurbineId, Series>,
+        weather: Runs,
+    ) -> Option<EnergyResults> {
         let span = joint_span(turbines.values())?;
         let training_steps = (f64::from(span.end - span.start) * self.schedule.training_share) as i32;
         let first = span.start + training_steps.max(self.schedule.min_records as i32);
 
         // A power curve is learned only from what comes before the first forecast.
-        let mut history = FarmHistory::default();
+        let mut history = FarmHistory { turbines: Vec::new(), weather };
         for (id, series) in turbines {
             let profile = self.fleet.profile(id.as_str());
             let training = series.within(&(span.start..first));
@@ -36,22 +41,32 @@ impl EnergyBacktest<'_> {
 
         // A short past is filled up from the general history, so any past is enough for a challenge.
         let schedule = Schedule { min_records: 0, ..self.schedule };
-        let mut scorer = EnergyScorer::default();
-        let mut scores = ScoresByLead::default();
+        let mut with_weather = Sums::default();
+        let mut without_weather = Sums::default();
+        let mut has_weather = false;
         let refits =
             roll_origin(&self.trainer, &EnergyScoring, &history, first..span.end, schedule, |fold| {
-                let window = FarmWindow { history: &history, spec: self.spec, slots: fold.slots };
-                window.play(fold.model, &mut scorer, |_, ended| {
-                    for (sum, ended) in scores.iter_mut().zip(ended) {
-                        sum.merge(ended);
-                    }
-                });
+                let window = |weather| FarmWindow {
+                    history: &history,
+                    weather,
+                    spec: self.spec,
+                    slots: fold.slots.clone(),
+                };
+                with_weather.add(&window(&history.weather), fold.model);
+                if !history.weather.is_empty() {
+                    without_weather.add(&window(Runs::none()), fold.model);
+                }
+                has_weather |= fold.model.refinements.uses_weather();
                 Ok(())
             });
         refits.ok()?;
 
-        let last_scored = scores.iter().rposition(|scores| scores.delivered.count > 0)?;
-        Some(self.results(farm, history.turbines.len(), &scores[..=last_scored]))
+        let last_scored = with_weather.scores.iter().rposition(|scores| scores.delivered.count > 0)?;
+        let by_lead = &with_weather.scores[..=last_scored];
+        let both = by_lead.iter().zip(&without_weather.scores);
+        let saved = both.map(|(with, without)| with.pinball.skill_against(without.pinball));
+        let saved_by_weather = has_weather.then(|| saved.collect());
+        Some(EnergyResults { saved_by_weather, ..self.results(farm, history.turbines.len(), by_lead) })
     }
 
     fn results(&self, farm: &FarmId, turbines: usize, by_lead: &[EnergyScores]) -> EnergyResults {
@@ -74,7 +89,25 @@ impl EnergyBacktest<'_> {
             absolute_error: of_capacity(|scores| scores.absolute_error.value()),
             persistence_absolute_error: of_capacity(|scores| scores.persistence_error.value()),
             pinball: of_capacity(|scores| scores.pinball.value()),
+            saved_by_weather: None,
             quantile_coverage,
         }
+    }
+}
+
+/// The scores of one way to forecast, over the folds so far.
+#[derive(Default)]
+struct Sums {
+    scorer: EnergyScorer,
+    scores: ScoresByLead,
+}
+
+impl Sums {
+    fn add(&mut self, window: &FarmWindow, model: &EnergyModel) {
+        window.play(model, &mut self.scorer, |_, ended| {
+            for (sum, ended) in self.scores.iter_mut().zip(ended) {
+                sum.merge(ended);
+            }
+        });
     }
 }

@@ -36,6 +36,9 @@ pub(crate) struct Scored {
     /// This is `brier` or `pinball_kw`.
     pub score: &'static str,
     pub models: Vec<ModelLoss>,
+    /// The fraction of the loss without weather that the weather saves, by lead.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub saved_by_weather: Option<Vec<Option<f64>>>,
 }
 
 /// One model's loss, by lead.
@@ -70,6 +73,9 @@ pub(crate) struct EnergyResults {
     /// The error of holding the present output.
     pub persistence_absolute_error: Vec<Option<f64>>,
     pub pinball: Vec<Option<f64>>,
+    /// The fraction of the pinball loss without weather that the weather saves, by lead.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub saved_by_weather: Option<Vec<Option<f64>>>,
     pub quantile_coverage: BTreeMap<String, Vec<Option<f64>>>,
 }
 
@@ -100,6 +106,9 @@ impl EnergyResults {
             ("absolute error of persistence".to_owned(), &self.persistence_absolute_error[..]),
             ("pinball loss".to_owned(), &self.pinball[..]),
         ];
+        if let Some(saved) = &self.saved_by_weather {
+            rows.push(("of it, saved by weather".to_owned(), saved));
+        }
         for (name, by_lead) in &self.quantile_coverage {
             rows.push((format!("energy below {name}"), by_lead));
         }

@@ -10,15 +10,20 @@ use crate::evaluate::measure::Measure;
 use crate::evaluate::turbine::{Climatology, LeadScores, Truth, TurbineWindow, WindScoring, scored_leads};
 use crate::forecast::{CannotFit, CompiledModel, ForecastSpec, Profile, WindHistory, WindTrainer};
 use crate::model::{Layout, WindChain};
-use crate::wind::{PowerCurve, STEP_MINUTES, Series, Slot};
+use crate::wind::{PowerCurve, Runs, STEP_MINUTES, Series, Slot};
 
-const MODEL_NAMES: [&str; 4] = ["windspell", "semi-Markov", "Markov", "climatology"];
+const MODEL_NAMES: [&str; 5] = ["windspell", "semi-Markov", "Markov", "climatology", "without weather"];
 const WINDSPELL: usize = 0;
 const SEMI_MARKOV: usize = 1;
 const MARKOV: usize = 2;
 const CLIMATOLOGY: usize = 3;
+/// This is windspell's own model, given no runs. It is shown only if there are any.
+const WITHOUT_WEATHER: usize = 4;
 
 const SEMI_MARKOV_AGES: usize = 12;
+
+/// Scores in the order of [`MODEL_NAMES`], and then by scored lead.
+type ScoresByModel = [Vec<LeadScores>; MODEL_NAMES.len()];
 
 /// The sums of a backtest over any number of turbines.
 #[derive(Debug, Clone, Default)]
@@ -26,20 +31,21 @@ pub(crate) struct WindBacktest {
     turbines: u64,
     forecasts: u64,
     refits: Refits,
+    has_weather: bool,
     span: Option<Range<Slot>>,
-    /// The scores in the order of [`MODEL_NAMES`], and then by scored lead.
-    scores: [Vec<LeadScores>; MODEL_NAMES.len()],
+    scores: ScoresByModel,
 }
 
 impl WindBacktest {
     /// Tests one turbine. The result is empty if the series is too short.
     pub(crate) fn of(
         series: Series,
+        weather: Runs,
         profile: &Profile,
         spec: &ForecastSpec,
         schedule: Schedule,
     ) -> Result<Self, CannotFit> {
-        let history = WindHistory::of_turbine(series);
+        let history = WindHistory { turbines: vec![series], weather };
         let series = &history.turbines[0];
         let training = ((series.len() as f64 * schedule.training_share) as usize).max(schedule.min_records);
         let Some((first, span)) = series.samples().get(training).zip(series.span()) else {
@@ -56,8 +62,9 @@ impl WindBacktest {
         backtest.scores.fill(vec![LeadScores::default(); scored_leads(spec.leads).len()]);
         backtest.refits =
             roll_origin(&trainer, &WindScoring { profile }, &history, tested, schedule, |fold| {
-                backtest
-                    .score(&TurbineWindow { series, truth, profile, spec, slots: fold.slots.clone() }, &fold)
+                let weather = &history.weather;
+                let slots = fold.slots.clone();
+                backtest.score(&TurbineWindow { series, truth, profile, spec, weather, slots }, &fold)
             })?;
         Ok(backtest)
     }
@@ -75,11 +82,20 @@ impl WindBacktest {
             (SEMI_MARKOV, CompiledModel::of_chain(&semi_markov, spec.leads)),
             (MARKOV, CompiledModel::of_chain(&markov, spec.leads)),
         ];
+        let mut fold_scores: ScoresByModel = Default::default();
         for (position, model) in &chains {
-            let scores = &mut self.scores[*position];
-            window
-                .play(model, |_, prediction, known| scores[known.place].add(prediction, known.outcome, spec));
+            fold_scores[*position] = scores_of(window, model);
         }
+
+        // A turbine without weather counts alike in both, so that the two are over the same forecasts.
+        if fold.model.refinements.uses_weather() {
+            self.has_weather = true;
+            let blind = TurbineWindow { weather: Runs::none(), slots: window.slots.clone(), ..*window };
+            fold_scores[WITHOUT_WEATHER] = scores_of(&blind, &chains[0].1);
+        } else {
+            fold_scores[WITHOUT_WEATHER] = fold_scores[WINDSPELL].clone();
+        }
+        self.add_scores(&fold_scores);
 
         let climatology = Climatology::of(&fold.past.turbines[0], window.profile, spec);
         for position in window.positions() {
@@ -95,19 +111,24 @@ impl WindBacktest {
     pub(crate) fn merge(mut self, other: Self) -> Self {
         self.turbines += other.turbines;
         self.forecasts += other.forecasts;
+        self.has_weather |= other.has_weather;
         self.refits.accepted += other.refits.accepted;
         self.refits.rejected += other.refits.rejected;
 
         let spans = self.span.into_iter().chain(other.span);
         self.span = spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end));
 
-        for (by_lead, others) in self.scores.iter_mut().zip(&other.scores) {
+        self.add_scores(&other.scores);
+        self
+    }
+
+    fn add_scores(&mut self, more: &ScoresByModel) {
+        for (by_lead, others) in self.scores.iter_mut().zip(more) {
             by_lead.resize(by_lead.len().max(others.len()), LeadScores::default());
             for (scores, other) in by_lead.iter_mut().zip(others) {
                 scores.merge(other);
             }
         }
-        self
     }
 
     /// Returns the figures, with none for energy, or `None` if no turbine had enough records.
@@ -120,12 +141,10 @@ impl WindBacktest {
 
         let mut scores = Vec::new();
         for measure in Measure::ALL {
-            let models = self.losses(|scores| scores.brier[measure as usize]);
-            scores.push(Scored { quantity: measure.name(), score: "brier", models });
+            scores.push(self.scored(measure.name(), "brier", |scores| scores.brier[measure as usize]));
         }
         if all_leads.pinball.count > 0 {
-            let models = self.losses(|scores| scores.pinball);
-            scores.push(Scored { quantity: "power", score: "pinball_kw", models });
+            scores.push(self.scored("power", "pinball_kw", |scores| scores.pinball));
         }
 
         let mut quantile_coverage = BTreeMap::new();
@@ -152,9 +171,15 @@ impl WindBacktest {
     }
 
     /// Returns one `loss` of every model, by lead.
-    fn losses(&self, loss: impl Fn(&LeadScores) -> Mean) -> Vec<ModelLoss> {
+    fn scored(
+        &self,
+        quantity: &'static str,
+        score: &'static str,
+        loss: impl Fn(&LeadScores) -> Mean,
+    ) -> Scored {
         let mut models = Vec::new();
-        for (model, by_lead) in MODEL_NAMES.into_iter().zip(&self.scores) {
+        let shown = if self.has_weather { MODEL_NAMES.len() } else { WITHOUT_WEATHER };
+        for (model, by_lead) in MODEL_NAMES.into_iter().zip(&self.scores).take(shown) {
             let beside_markov = by_lead.iter().map(&loss).zip(self.scores[MARKOV].iter().map(&loss));
             models.push(ModelLoss {
                 model,
@@ -162,8 +187,19 @@ impl WindBacktest {
                 skill: beside_markov.map(|(own, markov)| own.skill_against(markov)).collect(),
             });
         }
-        models
+
+        let both = self.scores[WINDSPELL].iter().zip(&self.scores[WITHOUT_WEATHER]);
+        let saved = both.map(|(with, without)| loss(with).skill_against(loss(without)));
+        Scored { quantity, score, models, saved_by_weather: self.has_weather.then(|| saved.collect()) }
     }
+}
+
+/// Returns the scores of `model` in `window`, by scored lead.
+fn scores_of(window: &TurbineWindow, model: &CompiledModel) -> Vec<LeadScores> {
+    let mut scores = vec![LeadScores::default(); scored_leads(window.spec.leads).len()];
+    window
+        .play(model, |_, prediction, known| scores[known.place].add(prediction, known.outcome, window.spec));
+    scores
 }
 
 /// Returns the deciles that hold any forecast.

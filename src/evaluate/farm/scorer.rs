@@ -7,7 +7,7 @@ use crate::forecast::{EnergyForecast, ForecastSpec, PeriodEnergy, pinball_loss};
 use crate::wind::{STEP_MINUTES, STEPS_PER_HOUR, Slot};
 
 /// A period is scored on the last forecast that came at least this long before its start.
-pub(crate) const ENERGY_LEAD_MINUTES: [usize; 4] = [0, 60, 180, 300];
+pub(crate) const ENERGY_LEAD_MINUTES: [usize; 7] = [0, 60, 180, 300, 660, 1380, 2820];
 
 /// The scores at each of [`ENERGY_LEAD_MINUTES`].
 pub(crate) type ScoresByLead = [EnergyScores; ENERGY_LEAD_MINUTES.len()];
@@ -157,6 +157,7 @@ mod tests {
             let slot = Slot::at("2015-03-01T11:50:00Z") + step;
             let energy = |window| PeriodEnergy { window, mean: 1.5, quantiles: vec![1.25] };
             let forecast = EnergyForecast {
+                weather: None,
                 slot,
                 period,
                 expected: 1,
@@ -170,7 +171,7 @@ mod tests {
             scorer.observe(&forecast, &spec, &mut scores);
         }
 
-        assert_eq!(scores.each_ref().map(|scores| scores.delivered.count), [6, 4, 0, 0]);
+        assert_eq!(scores.each_ref().map(|scores| scores.delivered.count), [6, 4, 0, 0, 0, 0, 0]);
         let [first, ..] = &scores;
         let found = [
             first.delivered,

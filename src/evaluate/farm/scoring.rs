@@ -28,7 +28,8 @@ impl Scoring for EnergyScoring {
 
 fn losses_of(model: &EnergyModel, history: &FarmHistory, held_out: &HeldOut) -> Blocks<Losses> {
     let spec = EnergySpec { forecast: held_out.spec.clone(), period: PERIOD };
-    let window = FarmWindow { history, spec: &spec, slots: held_out.slots.clone() };
+    let window =
+        FarmWindow { history, weather: &history.weather, spec: &spec, slots: held_out.slots.clone() };
 
     let mut blocks = Blocks::<Losses>::new();
     window.play(model, &mut EnergyScorer::default(), |slot, ended| {

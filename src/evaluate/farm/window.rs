@@ -7,11 +7,12 @@ use super::scorer::{EnergyScorer, ScoresByLead};
 use crate::forecast::{
     EnergyModel, EnergySpec, FarmHistory, FarmInputs, Predictor, Reports, Roster, WARM_UP_STEPS, WarmUp,
 };
-use crate::wind::Slot;
+use crate::wind::{Runs, Slot};
 
 /// An evaluation window: the `slots` of a farm's `history` whose forecasts are scored.
 pub(crate) struct FarmWindow<'a> {
     pub history: &'a FarmHistory,
+    pub weather: &'a Runs,
     pub spec: &'a EnergySpec,
     pub slots: Range<Slot>,
 }
@@ -39,7 +40,8 @@ impl FarmWindow<'_> {
         let roster = &Roster::default();
         for (slot, reports) in &steps {
             state.advance(*slot, reports, roster);
-            if let Some(forecast) = model.predict(FarmInputs { reports, past: &state, roster }, self.spec) {
+            let inputs = FarmInputs { reports, past: &state, roster, weather: Some(self.weather) };
+            if let Some(forecast) = model.predict(inputs, self.spec) {
                 let mut scores = ScoresByLead::default();
                 scorer.observe(&forecast, &self.spec.forecast, &mut scores);
                 visit(*slot, &scores);

@@ -157,7 +157,7 @@ mod tests {
         for (position, sample) in series.samples().iter().enumerate() {
             let reading = &sample.reading();
             let past = TurbineState::observe(&mut state, reading, model.scheme()).unwrap();
-            let forecast = model.predict(TurbineInputs { reading, past, profile }, spec);
+            let forecast = model.predict(TurbineInputs { reading, past, profile, weather: None }, spec);
             scorer.observe(&forecast, spec, &mut live);
 
             for (scores, lead) in hindsight.model.iter_mut().zip(WATCHED_LEADS) {

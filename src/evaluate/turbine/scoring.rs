@@ -38,7 +38,14 @@ fn losses_of(
     let mut blocks = Blocks::<LeadScores>::new();
     for series in &history.turbines {
         let truth = Truth::new(series, profile.limits(), profile.power_curve.as_ref());
-        let window = TurbineWindow { series, truth: &truth, profile, spec, slots: held_out.slots.clone() };
+        let window = TurbineWindow {
+            series,
+            truth: &truth,
+            profile,
+            spec,
+            weather: &history.weather,
+            slots: held_out.slots.clone(),
+        };
         window.play(&model, |slot, prediction, known| {
             blocks.entry(held_out.block_of(slot)).or_default().add(prediction, known.outcome, spec);
         });

@@ -7,7 +7,7 @@ use super::truth::{Outcome, Truth};
 use crate::forecast::{
     CompiledModel, ForecastSpec, Predictor, Profile, TurbineInputs, TurbineState, WARM_UP_STEPS,
 };
-use crate::wind::{Series, Slot};
+use crate::wind::{Runs, Series, Slot};
 
 /// An evaluation window: the `slots` of one turbine's `series` whose forecasts are scored.
 pub(crate) struct TurbineWindow<'a> {
@@ -15,6 +15,7 @@ pub(crate) struct TurbineWindow<'a> {
     pub truth: &'a Truth<'a>,
     pub profile: &'a Profile,
     pub spec: &'a ForecastSpec,
+    pub weather: &'a Runs,
     pub slots: Range<Slot>,
 }
 
@@ -52,7 +53,9 @@ impl TurbineWindow<'_> {
             if !scored.contains(&position) {
                 continue;
             }
-            let forecast = model.predict(TurbineInputs { reading, past, profile: self.profile }, self.spec);
+            let weather = model.weather_at(self.weather, reading.slot, self.spec);
+            let inputs = TurbineInputs { reading, past, profile: self.profile, weather: weather.as_ref() };
+            let forecast = model.predict(inputs, self.spec);
             for known in self.outcomes(position) {
                 visit(reading.slot, Prediction::of(&forecast, known.lead, &mut buffer), known);
             }

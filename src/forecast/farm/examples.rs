@@ -13,7 +13,7 @@ use crate::wind::Slot;
 /// A farm's history as a table, with a row for each step and a column for each turbine.
 pub(super) struct StepTable {
     pub span: Range<Slot>,
-    aggregates: Vec<Option<FarmAggregate>>,
+    pub aggregates: Vec<Option<FarmAggregate>>,
     columns: Vec<Column>,
 }
 
@@ -52,6 +52,24 @@ impl StepTable {
         self.columns.iter().map(|column| &*column.stop_ages)
     }
 
+    /// Returns the last day up to `step`, newest first.
+    pub(super) fn past(&self, step: usize) -> impl Iterator<Item = Option<FarmAggregate>> + Clone {
+        self.aggregates[..=step].iter().rev().take(RECENT_STEPS).copied()
+    }
+
+    /// Returns the level, `lead` steps on, of the turbines that run at `step`. It includes their stops to come.
+    pub(super) fn level_after(&self, step: usize, lead: usize) -> Option<f32> {
+        let mut output_kw = 0.0;
+        let mut capacity_kw = 0.0;
+        for column in self.columns.iter().filter(|column| column.stop_ages[step] == Some(0)) {
+            if let Some(Some(level)) = column.levels.get(step + lead) {
+                output_kw += level * column.capacity_kw;
+                capacity_kw += column.capacity_kw;
+            }
+        }
+        (capacity_kw > 0.0).then(|| output_kw / capacity_kw)
+    }
+
     /// Returns at most `count` examples, evenly spread over the steps with an output.
     pub(super) fn examples(&self, count: usize) -> Vec<Example<'_>> {
         let candidates = self.steps_with_output().max(count).max(1);
@@ -60,8 +78,7 @@ impl StepTable {
         let mut examples = Vec::new();
         for (n, (step, now)) in with_output.enumerate() {
             if n * count % candidates < count {
-                let past = self.aggregates[..=step].iter().rev().take(RECENT_STEPS).copied();
-                let features = Features::of(self.span.start + step as i32, now, past);
+                let features = Features::of(self.span.start + step as i32, now, self.past(step));
                 examples.push(Example { table: self, step, features });
             }
         }
@@ -92,16 +109,20 @@ impl Column {
 }
 
 impl Example<'_> {
-    /// Returns the level, `lead` steps on, of the turbines that run now. It includes their stops to come.
+    pub(super) fn is_from(&self, table: &StepTable) -> bool {
+        std::ptr::eq(self.table, table)
+    }
+
+    pub(super) fn slot(&self) -> Slot {
+        self.table.span.start + self.step as i32
+    }
+
+    /// Returns the last day up to this step, newest first.
+    pub(super) fn past(&self) -> impl Iterator<Item = Option<FarmAggregate>> + Clone {
+        self.table.past(self.step)
+    }
+
     pub(super) fn level_at(&self, lead: usize) -> Option<f32> {
-        let mut output_kw = 0.0;
-        let mut capacity_kw = 0.0;
-        for column in self.table.columns.iter().filter(|column| column.stop_ages[self.step] == Some(0)) {
-            if let Some(Some(level)) = column.levels.get(self.step + lead) {
-                output_kw += level * column.capacity_kw;
-                capacity_kw += column.capacity_kw;
-            }
-        }
-        (capacity_kw > 0.0).then(|| output_kw / capacity_kw)
+        self.table.level_after(self.step, lead)
     }
 }

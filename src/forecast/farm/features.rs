@@ -2,6 +2,7 @@
 
 use std::f32::consts::TAU;
 
+use crate::forecast::fading_mean::{FadingMean, add_to_all};
 use crate::forecast::inputs::FarmAggregate;
 use crate::forecast::network::named_features;
 use crate::wind::{STEPS_PER_DAY, Slot};
@@ -161,43 +162,4 @@ impl LastDay {
 
 fn distance_of_roots(a: f32, b: f32) -> f32 {
     (a.sqrt() - b.sqrt()).abs()
-}
-
-fn add_to_all(means: &mut [FadingMean], value: Option<f32>) {
-    for mean in means {
-        mean.add(value);
-    }
-}
-
-/// A mean whose weights fall with age. Its values are added from the newest to the oldest.
-#[derive(Clone, Copy)]
-struct FadingMean {
-    sum: f32,
-    weight: f32,
-    next_weight: f32,
-    fading: f32,
-}
-
-impl FadingMean {
-    fn new(half_life: f32) -> Self {
-        Self { sum: 0.0, weight: 0.0, next_weight: 1.0, fading: 0.5_f32.powf(half_life.recip()) }
-    }
-
-    /// Starts from a `value` that counts as much as the newest real one.
-    fn assuming(self, value: f32) -> Self {
-        Self { sum: value, weight: 1.0, ..self }
-    }
-
-    /// Adds a value that is one step older than the last.
-    fn add(&mut self, value: Option<f32>) {
-        if let Some(value) = value {
-            self.sum += self.next_weight * value;
-            self.weight += self.next_weight;
-        }
-        self.next_weight *= self.fading;
-    }
-
-    fn value(self) -> f32 {
-        self.sum / self.weight
-    }
 }

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::periods::{DeliveryPeriod, Window};
+use crate::forecast::refinement::UsedRun;
 use crate::forecast::spec::ForecastSpec;
 use crate::wind::Slot;
 
@@ -25,6 +26,8 @@ pub(crate) enum EnergyFlag {
     /// A turbine has no power curve, so its rating is a guess.
     EstimatedCapacity,
     ShortHistory,
+    /// The model uses weather, but no run covers the next hours.
+    NoWeather,
 }
 
 /// The answer to one step of a farm.
@@ -39,6 +42,7 @@ pub(crate) struct EnergyForecast {
     /// How many of them are stopped.
     pub stopped: usize,
     pub flags: Vec<EnergyFlag>,
+    pub weather: Option<UsedRun>,
     pub capacity_mw: f32,
     /// The output in the interval of `slot`. It is known only if every turbine has reported.
     pub output_mw: Option<f32>,

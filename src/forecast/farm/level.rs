@@ -1,9 +1,10 @@
 //! What the farm's network predicts of its level, and in which order it gives that.
 
 use super::features::{Features, volatility};
-use super::periods::Window;
-use crate::forecast::knots::{ByKnot, KNOTS, between_knots};
+use super::periods::{DeliveryPeriod, Window};
+use crate::forecast::knots::{ByKnot, DENSE, DENSE_KNOTS, KNOTS, SPARSE};
 use crate::forecast::network::{FITTED_LEVELS, Network, QuantileScale, Shape};
+use crate::forecast::quantiles::ByLevel;
 
 /// At each knot the network gives the mean change of the level, and then three quantiles of it.
 pub(super) const OUTPUTS_PER_KNOT: usize = 1 + FITTED_LEVELS.len();
@@ -12,27 +13,71 @@ const HIDDEN_UNITS: usize = 40;
 pub(super) const SHAPE: Shape =
     Shape { inputs: Features::COUNT, hidden_units: HIDDEN_UNITS, outputs: OUTPUTS };
 
+/// The quantiles of a period's residual, by the length of the period and the knot at which it starts.
+pub(crate) type ResidualQuantiles = [ByKnot<ByLevel<f32>>; DeliveryPeriod::ALL.len()];
+
+/// What a refinement makes of the level at one dense knot, and its weight in the blend.
+#[derive(Clone, Copy)]
+pub(super) struct LevelAtKnot {
+    pub weight: f32,
+    pub mean: f32,
+    pub quantiles: [f32; FITTED_LEVELS.len()],
+}
+
 /// The level of the turbines that run now, by lead from 1.
 pub(super) struct LevelForecast {
     mean: Vec<f32>,
     quantiles: [Vec<f32>; FITTED_LEVELS.len()],
+    /// Whether weather has a part in each dense knot.
+    has_weather: [bool; DENSE_KNOTS.len()],
 }
 
 impl LevelForecast {
     pub(super) fn new(network: &Network, features: Features, leads: usize) -> Self {
+        // The curves end at a dense knot, where a refinement can take them up.
+        let leads = DENSE_KNOTS[DENSE.position_at(leads)];
         let outputs = network.outputs::<_, HIDDEN_UNITS, OUTPUTS>(&features.to_array());
         let now = features.level();
         let level_at = |knot: usize, output: usize| {
             now + typical_change(now, knot) * outputs[knot * OUTPUTS_PER_KNOT + output]
         };
         Self {
-            mean: between_knots(leads, |knot| level_at(knot, 0).clamp(0.0, 1.0)),
-            quantiles: [1, 2, 3].map(|output| between_knots(leads, |knot| level_at(knot, output))),
+            mean: SPARSE.between(leads, |knot| level_at(knot, 0).clamp(0.0, 1.0)),
+            quantiles: [1, 2, 3].map(|output| SPARSE.between(leads, |knot| level_at(knot, output))),
+            has_weather: [false; _],
         }
     }
 
+    /// Returns how far it reaches, which may be past the horizon.
+    pub(super) fn leads(&self) -> usize {
+        self.mean.len()
+    }
+
+    /// Moves the curves toward those that are `refined`, which are by dense knot.
+    pub(super) fn blend(&mut self, refined: &[Option<LevelAtKnot>], is_weather: bool) {
+        let blend = |curve: &mut Vec<f32>, value_of: &dyn Fn(LevelAtKnot) -> f32| {
+            let shift =
+                |it: LevelAtKnot, knot: usize| it.weight * (value_of(it) - curve[DENSE_KNOTS[knot] - 1]);
+            let shifts = DENSE.between(curve.len(), |knot| refined[knot].map_or(0.0, |it| shift(it, knot)));
+            for (value, shift) in curve.iter_mut().zip(shifts) {
+                *value += shift;
+            }
+        };
+        blend(&mut self.mean, &|it| it.mean);
+        for (n, curve) in self.quantiles.iter_mut().enumerate() {
+            blend(curve, &|it| it.quantiles[n]);
+        }
+        if is_weather {
+            self.has_weather = std::array::from_fn(|knot| refined[knot].is_some());
+        }
+    }
+
+    pub(super) fn has_weather_in(&self, window: Window) -> bool {
+        self.has_weather[DENSE.position_at(window.last_lead())]
+    }
+
     pub(super) fn mean_at(&self, lead: usize) -> f32 {
-        self.mean[lead - 1]
+        self.mean[lead - 1].clamp(0.0, 1.0)
     }
 
     /// Returns the scale that the three quantiles give, each averaged over `window`.

@@ -11,6 +11,8 @@ mod level;
 mod lost_capacity;
 mod model;
 mod periods;
+mod refined;
+mod residuals;
 mod trainer;
 
 #[cfg(test)]
@@ -19,4 +21,5 @@ mod tests;
 pub(crate) use forecast::{EnergyFlag, EnergyForecast, EnergySpec, PeriodEnergy};
 pub(crate) use model::EnergyModel;
 pub(crate) use periods::DeliveryPeriod;
+pub(crate) use refined::LevelHead;
 pub(crate) use trainer::EnergyTrainer;

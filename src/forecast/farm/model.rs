@@ -6,22 +6,20 @@ use serde::{Deserialize, Serialize};
 
 use super::features::Features;
 use super::forecast::{EnergyFlag, EnergyForecast, EnergySpec, PeriodEnergy};
-use super::level::LevelForecast;
+use super::level::{LevelForecast, ResidualQuantiles};
 use super::lost_capacity::LostCapacity;
-use super::periods::{DeliveryPeriod, Window};
+use super::periods::Window;
+use super::refined::{LevelHead, refine};
 use crate::forecast::boundary::{Fitted, Predictor};
 use crate::forecast::inputs::{Condition, FarmHistory, FarmInputs, FarmTurbine, Report};
-use crate::forecast::knots::{ByKnot, at_lead};
+use crate::forecast::knots::SPARSE;
 use crate::forecast::network::Network;
 use crate::forecast::outage_model::OutageModel;
-use crate::forecast::quantiles::ByLevel;
+use crate::forecast::refinement::Refinements;
 use crate::wind::{STEPS_PER_HOUR, Slot};
 
 /// With fewer steps in the last day, the farm's variability is mostly assumed.
 const FULL_HISTORY_STEPS: usize = 3 * STEPS_PER_HOUR as usize;
-
-/// The quantiles of a period's residual, by the length of the period and the knot at which it starts.
-pub(crate) type ResidualQuantiles = [ByKnot<ByLevel<f32>>; DeliveryPeriod::ALL.len()];
 
 /// A model of one farm's energy. It needs no compiling, and predicts as it is fitted.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -34,6 +32,9 @@ pub(crate) struct EnergyModel {
     pub trained_on: Range<Slot>,
     /// The number of the farm's own steps that it was fitted to.
     pub records: u64,
+    /// These are stored in an extension, which a release without them skips.
+    #[serde(skip)]
+    pub refinements: Refinements<LevelHead>,
 }
 
 impl Fitted for EnergyModel {
@@ -63,7 +64,12 @@ impl Predictor for EnergyModel {
         if !self.has_daily_cycle {
             features = features.without_daily_cycle();
         }
-        let level = LevelForecast::new(&self.network, features, leads);
+        let weather = inputs.weather.and_then(|runs| self.refinements.weather_at(runs, past.slot(), leads));
+        let mut level = LevelForecast::new(&self.network, features, leads);
+        for guide in self.refinements.guides(weather.as_ref(), leads) {
+            refine(&guide, past.slot(), past.recent().rev(), &mut level);
+        }
+        let lacks_weather = weather.as_ref().is_some_and(|weather| !weather.used.covers_next_hours);
 
         // The level holds for silent turbines too, so all that they need is a capacity.
         let capacity = Capacity::of(inputs);
@@ -82,7 +88,8 @@ impl Predictor for EnergyModel {
             expected: capacity.turbines,
             reporting: reports.len(),
             stopped,
-            flags: flags(inputs, &capacity, stopped),
+            flags: flags(inputs, &capacity, stopped, lacks_weather),
+            weather: weather.and_then(|weather| weather.used.newest),
             capacity_mw: capacity.total_mw,
             output_mw: output_kw.filter(|_| reports.len() == capacity.turbines).map(|kw| kw / 1000.0),
             periods,
@@ -101,9 +108,11 @@ impl EnergyModel {
         spec: &EnergySpec,
     ) -> PeriodEnergy {
         let scale = level.scale(window);
-        let residuals = &self.residual_quantiles[spec.period as usize];
+        let weather = self.refinements.weather.as_ref().filter(|_| level.has_weather_in(window));
+        let with_weather = weather.and_then(|weather| weather.head.residual_quantiles.as_deref());
+        let residuals = &with_weather.unwrap_or(&self.residual_quantiles)[spec.period as usize];
         let with_nothing_lost = std::array::from_fn(|n| {
-            let residual = at_lead(window.first_lead(), |knot| residuals[knot][n]);
+            let residual = SPARSE.at_lead(window.first_lead(), |knot| residuals[knot][n]);
             scale.value_at(residual).clamp(0.0, 1.0)
         });
         let output = lost.mixed_into(with_nothing_lost, window);
@@ -150,7 +159,7 @@ impl Capacity {
     }
 }
 
-fn flags(inputs: FarmInputs, capacity: &Capacity, stopped: usize) -> Vec<EnergyFlag> {
+fn flags(inputs: FarmInputs, capacity: &Capacity, stopped: usize, lacks_weather: bool) -> Vec<EnergyFlag> {
     let any_report = |test: fn(&Report) -> bool| inputs.reports.values().any(test);
     let lacks_rating = capacity.rated_turbines < capacity.turbines;
     let flags = [
@@ -160,6 +169,7 @@ fn flags(inputs: FarmInputs, capacity: &Capacity, stopped: usize) -> Vec<EnergyF
         (EnergyFlag::FrozenSensor, any_report(|report| report.is_frozen)),
         (EnergyFlag::EstimatedCapacity, lacks_rating || any_report(|report| report.available.is_none())),
         (EnergyFlag::ShortHistory, inputs.past.recent().flatten().count() < FULL_HISTORY_STEPS),
+        (EnergyFlag::NoWeather, lacks_weather),
     ];
     flags.into_iter().filter_map(|(flag, is_raised)| is_raised.then_some(flag)).collect()
 }

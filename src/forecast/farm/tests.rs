@@ -14,7 +14,9 @@ static BUNDLED: LazyLock<&FarmHistory> = LazyLock::new(|| bundled_farm().unwrap(
 static GENERAL: LazyLock<EnergyModel> = LazyLock::new(|| fit(&[]));
 
 fn fit(turbines: &[TurbineHistory]) -> EnergyModel {
-    EnergyTrainer { general: &BUNDLED }.fit(&FarmHistory { turbines: turbines.to_vec() }).unwrap()
+    EnergyTrainer { general: &BUNDLED }
+        .fit(&FarmHistory { turbines: turbines.to_vec(), ..FarmHistory::default() })
+        .unwrap()
 }
 
 /// Returns the bundled turbines, with only the intervals before `time`.
@@ -76,7 +78,7 @@ fn last_forecast(
 ) -> EnergyForecast {
     let (state, reports) = play(turbines, turbines[0].series.span().unwrap().end - 1, roster);
     let spec = EnergySpec { forecast: ForecastSpec::new(36, &[0.1, 0.5, 0.9]), period };
-    model.predict(FarmInputs { reports: &reports, past: &state, roster }, &spec).unwrap()
+    model.predict(FarmInputs { reports: &reports, past: &state, roster, weather: None }, &spec).unwrap()
 }
 
 fn general_forecast(turbines: &[TurbineHistory], period: DeliveryPeriod) -> EnergyForecast {
@@ -131,7 +133,7 @@ fn no_power_in_a_calm_is_no_stop() {
 fn the_length_of_stops_is_learned_from_the_farm() {
     let still_stopped_after_an_hour = |stop_steps: usize| {
         let turbines = [turbine(0, 6000, 8.0, |step| Some(f64::from(step % 100 >= stop_steps)))];
-        let table = StepTable::of(&FarmHistory { turbines: turbines.into() });
+        let table = StepTable::of(&FarmHistory { turbines: turbines.into(), ..FarmHistory::default() });
         OutageModel::learn(table.stop_ages()).still_stopped(1, 6)
     };
     assert!(still_stopped_after_an_hour(3) < 0.05 && still_stopped_after_an_hour(30) > 0.9);

@@ -5,23 +5,23 @@ use rand_pcg::Pcg64Mcg;
 
 use super::examples::{Example, StepTable};
 use super::features::{Features, Group};
-use super::level::{LevelForecast, OUTPUTS_PER_KNOT, SHAPE, typical_change};
-use super::model::{EnergyModel, ResidualQuantiles};
-use super::periods::DeliveryPeriod;
+use super::level::{OUTPUTS_PER_KNOT, SHAPE, typical_change};
+use super::model::EnergyModel;
+use super::refined::{fit_refinements, has_enough_weather};
+use super::residuals::learn_residuals;
 use crate::forecast::boundary::{CannotFit, Trainer};
 use crate::forecast::inputs::FarmHistory;
-use crate::forecast::knots::{ByKnot, KNOTS, LONGEST_LEAD};
+use crate::forecast::knots::{ByKnot, KNOTS};
 use crate::forecast::network::{
     BATCH, FITTED_LEVELS, LearningRateSchedule, Network, Scaling, Training, add_noise, pinball_slope,
 };
 use crate::forecast::outage_model::OutageModel;
-use crate::forecast::quantiles::{LEVELS, quantiles_of};
-use crate::wind::{STEPS_PER_DAY, STEPS_PER_HOUR};
+use crate::forecast::quantiles::UNADJUSTED_RESIDUALS;
+use crate::wind::STEPS_PER_DAY;
 
 /// A shorter history is filled up from the general one, which has seen every kind of wind.
 const ENOUGH_EXAMPLES: usize = 90 * STEPS_PER_DAY as usize;
 const MAX_EXAMPLES: usize = 40_000;
-const EXAMPLES_FOR_RESIDUALS: usize = 8_000;
 
 const SCHEDULE: LearningRateSchedule = LearningRateSchedule { steps: 1500 };
 const WEIGHT_DECAY: f32 = 0.3;
@@ -29,7 +29,7 @@ const PINBALL_SMOOTHING: f32 = 0.05;
 /// The weight of half the mean's squared error, beside each quantile's pinball loss.
 const MEAN_WEIGHT: f32 = 0.3;
 
-/// Fits the network, the residuals of whole periods and the outage model.
+/// Fits the network, its refinements, the residuals of whole periods and the outage model.
 pub(crate) struct EnergyTrainer<'a> {
     /// Another farm's history, which fills up a short one. An empty history gives the general model,
     /// which is fitted to this alone.
@@ -41,6 +41,12 @@ impl Trainer for EnergyTrainer<'_> {
 
     fn usable_steps(&self, history: &FarmHistory) -> usize {
         StepTable::of(history).steps_with_output()
+    }
+
+    fn has_new_input(&self, model: &EnergyModel, history: &FarmHistory) -> bool {
+        !model.refinements.uses_weather()
+            && !history.weather.is_empty()
+            && has_enough_weather(&StepTable::of(history), &history.weather)
     }
 
     fn fit(&self, history: &FarmHistory) -> Result<EnergyModel, CannotFit> {
@@ -64,14 +70,18 @@ impl Trainer for EnergyTrainer<'_> {
 
         let network = train(&examples, borrowed.is_some());
         let with_stops = borrowed.as_ref().filter(|_| is_general).unwrap_or(&own);
-        Ok(EnergyModel {
-            residual_quantiles: residual_quantiles(&network, &examples),
+        let mut model = EnergyModel {
             network,
             has_daily_cycle: borrowed.is_none(),
+            residual_quantiles: [[UNADJUSTED_RESIDUALS; _]; _],
             outages: OutageModel::learn(with_stops.stop_ages()),
             trained_on: own.span.clone(),
             records: own.steps_with_output() as u64,
-        })
+            refinements: fit_refinements(&own, &history.weather),
+        };
+
+        learn_residuals(&mut model, &examples, &own, &history.weather);
+        Ok(model)
     }
 }
 
@@ -136,33 +146,6 @@ fn into_slopes(outputs: &mut [f32], now: f32, changes: &ByKnot<Option<f32>>) {
 /// An error counts by its energy, and each lead counts about as much as any other.
 fn weight_of_loss(now: f32, knot: usize) -> f32 {
     typical_change(now, knot) / typical_change(0.5, knot)
-}
-
-/// The residuals of whole periods show how far the errors of neighbouring steps cancel.
-fn residual_quantiles(network: &Network, examples: &[Example]) -> ResidualQuantiles {
-    // An hour that starts any later would end past the longest horizon.
-    const LAST_START: usize = LONGEST_LEAD + 1 - STEPS_PER_HOUR as usize;
-
-    let mut by_period: [ByKnot<Vec<f32>>; DeliveryPeriod::ALL.len()] = Default::default();
-    // An odd stride meets every minute of the hour.
-    for example in examples.iter().step_by((examples.len() / EXAMPLES_FOR_RESIDUALS) | 1) {
-        let forecast = LevelForecast::new(network, example.features, LONGEST_LEAD);
-
-        for (period, by_knot) in DeliveryPeriod::ALL.into_iter().zip(&mut by_period) {
-            for (lead, residuals) in KNOTS.into_iter().zip(by_knot) {
-                let window = period.window_from(lead.min(LAST_START));
-                let outcome = window.mean(|lead| example.level_at(lead).unwrap_or(f32::NAN));
-                let residual = forecast.scale(window).residual_of(outcome);
-                if residual.is_finite() {
-                    residuals.push(residual);
-                }
-            }
-        }
-    }
-
-    // With no outcomes this far ahead, the network's own quantiles stand.
-    let unadjusted = LEVELS.map(|level| 2.5 * (level - 0.5));
-    by_period.map(|by_knot| by_knot.map(|residuals| quantiles_of(residuals).unwrap_or(unadjusted)))
 }
 
 #[cfg(test)]

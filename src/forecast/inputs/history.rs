@@ -4,18 +4,21 @@ use std::ops::Range;
 
 use super::farm::Report;
 use crate::forecast::boundary::History;
-use crate::wind::{Limits, PowerCurve, Sample, Series, Slot, TurbineId, joint_span};
+use crate::wind::{Limits, PowerCurve, Runs, Sample, Series, Slot, TurbineId, joint_span};
 
 /// What a model of the wind learns from.
 #[derive(Debug, Clone)]
 pub(crate) struct WindHistory {
     /// The records of one turbine, or of several that share the model.
     pub turbines: Vec<Series>,
+    /// The runs of their declared farm. Each forecast in the fit sees only those issued by its time.
+    pub weather: Runs,
 }
 
 impl WindHistory {
+    #[cfg(test)]
     pub(crate) fn of_turbine(series: Series) -> Self {
-        Self { turbines: vec![series] }
+        Self { turbines: vec![series], weather: Runs::default() }
     }
 
     /// Counts the records of all turbines together.
@@ -30,7 +33,8 @@ impl History for WindHistory {
     }
 
     fn filtered(&self, keep: impl Fn(&Slot) -> bool) -> Self {
-        Self { turbines: self.turbines.iter().map(|series| series.filtered(&keep)).collect() }
+        let turbines = self.turbines.iter().map(|series| series.filtered(&keep)).collect();
+        Self { turbines, weather: self.weather.clone() }
     }
 }
 
@@ -39,6 +43,8 @@ impl History for WindHistory {
 pub(crate) struct FarmHistory {
     /// The farm's turbines, in the order of their ids.
     pub turbines: Vec<TurbineHistory>,
+    /// The runs of a declared farm. Each forecast in the fit sees only those issued by its time.
+    pub weather: Runs,
 }
 
 impl History for FarmHistory {
@@ -47,7 +53,8 @@ impl History for FarmHistory {
     }
 
     fn filtered(&self, keep: impl Fn(&Slot) -> bool) -> Self {
-        Self { turbines: self.turbines.iter().map(|turbine| turbine.filtered(&keep)).collect() }
+        let turbines = self.turbines.iter().map(|turbine| turbine.filtered(&keep)).collect();
+        Self { turbines, weather: self.weather.clone() }
     }
 }
 

@@ -3,7 +3,8 @@
 use super::farm::{FarmState, Reports};
 use super::turbine::TurbineState;
 use crate::forecast::fleet::{Profile, Roster};
-use crate::wind::Reading;
+use crate::forecast::refinement::{LocalWeather, SpeedResiduals};
+use crate::wind::{Reading, Runs};
 
 /// What is known when a turbine's forecast is made.
 #[derive(Clone, Copy)]
@@ -14,6 +15,8 @@ pub(crate) struct TurbineInputs<'a> {
     pub past: &'a TurbineState,
     /// The turbine's settings.
     pub profile: &'a Profile,
+    /// The weather of its declared farm at `reading`, if the farm's model uses any.
+    pub weather: Option<&'a LocalWeather<'a, SpeedResiduals>>,
 }
 
 /// What is known when a farm's energy forecast is made.
@@ -25,4 +28,6 @@ pub(crate) struct FarmInputs<'a> {
     pub past: &'a FarmState,
     /// The farm's settings.
     pub roster: &'a Roster,
+    /// A declared farm's runs. Those that were issued after the step are not used.
+    pub weather: Option<&'a Runs>,
 }

@@ -1,21 +1,25 @@
 //! A model of the wind that is solved for a horizon, and the forecast that it gives.
 
-use super::correction::{Corrected, Correction};
+use super::correction::Correction;
+use super::curves::Curves;
 use super::forecast::{Flag, Forecast};
 use super::markov_baseline::MarkovBaseline;
 use super::model::WindModel;
 use super::power::{WindAtKnot, forecast_power};
-use super::solved_chain::{SUMMED_LEADS, SolvedChain};
+use super::refined::refine;
+use super::solved_chain::SolvedChain;
+use super::speed_curves::SpeedCurves;
 use crate::forecast::boundary::Predictor;
-use crate::forecast::inputs::{Condition, StateScheme, TurbineInputs, TurbineState};
-use crate::forecast::knots::{ByKnot, KNOTS, between_knots, knots_for};
-use crate::forecast::min_max::{greater, lesser};
+use crate::forecast::fleet::Profile;
+use crate::forecast::inputs::{AvailablePower, Condition, Observation, Report, StateScheme, TurbineInputs};
+use crate::forecast::knots::{ByKnot, SPARSE};
 use crate::forecast::model_id::ModelId;
 use crate::forecast::model_key::Source;
 use crate::forecast::part::Part;
+use crate::forecast::refinement::{LocalWeather, Refinements, SpeedResiduals};
 use crate::forecast::spec::ForecastSpec;
 use crate::model::WindChain;
-use crate::wind::{Limits, PowerCurve, STEPS_PER_DAY, Sample, Speed};
+use crate::wind::{Limits, Operation, PowerCurve, Runs, STEPS_PER_DAY, Sample, Slot, Speed};
 
 /// A longer mean time only says that the model has seen next to no such change.
 const LONGEST_MEAN_STEPS: f32 = 365.0 * STEPS_PER_DAY as f32;
@@ -27,12 +31,13 @@ pub(crate) struct CompiledModel {
     source: Source,
     chain: SolvedChain,
     correction: Option<Correction>,
+    refinements: Refinements<SpeedResiduals>,
     power_curve: Option<Part<PowerCurve>>,
     baseline: Option<MarkovBaseline>,
 }
 
 impl CompiledModel {
-    /// Solves `model` for `leads` steps. Its correction is used only if `calibrate` is set.
+    /// Solves `model` for `leads` steps. Its correction and its refinements are used only if `calibrate` is set.
     pub(crate) fn new(model: &WindModel, leads: usize, calibrate: bool) -> Self {
         let correction = model.correction.clone().filter(|_| calibrate);
         let needs_speeds_at = |knot| !correction.as_ref().is_some_and(|it| it.gives_speeds_at(knot));
@@ -41,6 +46,7 @@ impl CompiledModel {
             source: Source::Turbine,
             chain: SolvedChain::new(&model.chain, leads, needs_speeds_at),
             correction,
+            refinements: if calibrate { model.refinements.clone() } else { Refinements::default() },
             power_curve: model.power_curve.clone(),
             baseline: Some(MarkovBaseline::solve(&model.baseline)),
         }
@@ -53,6 +59,7 @@ impl CompiledModel {
             source: Source::Turbine,
             chain: SolvedChain::new(chain, leads, |_| true),
             correction: None,
+            refinements: Refinements::default(),
             power_curve: None,
             baseline: None,
         }
@@ -68,7 +75,49 @@ impl CompiledModel {
         &self.chain.scheme
     }
 
-    fn flags(&self, past: &TurbineState, condition: Condition, curve: Option<&PowerCurve>) -> Vec<Flag> {
+    /// Returns the weather for forecasts from `slot`, or `None` if this model uses none. Any turbine with
+    /// the same limits can be given it, whichever model serves that turbine.
+    pub(crate) fn weather_at(
+        &self,
+        runs: &Runs,
+        slot: Slot,
+        spec: &ForecastSpec,
+    ) -> Option<LocalWeather<'_, SpeedResiduals>> {
+        self.refinements.weather_at(runs, slot, spec.leads)
+    }
+
+    /// Returns what the turbine's farm is told of the latest record, given its chance of a `storm_stop`.
+    pub(crate) fn report(
+        &self,
+        inputs: TurbineInputs,
+        storm_stop: Option<Box<ByKnot<f32>>>,
+    ) -> Option<Report> {
+        // A turbine can go back after a wrong stamp, but a farm that has published a step cannot.
+        let sample = Sample::of(inputs.reading).filter(|_| !inputs.past.has_just_leapt())?;
+        let curve = self.power_curve_of(inputs.profile);
+        let operation = self.scheme().bins.operation(inputs.past.process().state());
+        let available = curve.map(|curve| AvailablePower {
+            kw: if operation == Operation::Running { curve.kw(sample.speed) } else { 0.0 },
+            rated_kw: curve.rated_kw(),
+        });
+        Some(Report::of(Observation {
+            sample,
+            operation,
+            condition: Condition::of(sample, operation, self.scheme().bins.limits(), curve),
+            available,
+            is_frozen: inputs.past.has_frozen_sensor(),
+            storm_stop,
+        }))
+    }
+
+    /// Returns the turbine's configured power curve, or else the learned one.
+    fn power_curve_of<'a>(&'a self, profile: &'a Profile) -> Option<&'a PowerCurve> {
+        profile.power_curve.as_ref().or(self.power_curve.as_deref())
+    }
+
+    fn flags(&self, inputs: TurbineInputs, condition: Condition) -> Vec<Flag> {
+        let past = inputs.past;
+        let curve = self.power_curve_of(inputs.profile);
         let is_short = !past.process().has_full_history(&self.scheme().layout);
         let flags = [
             (Flag::ShortHistory, is_short),
@@ -76,6 +125,7 @@ impl CompiledModel {
             (Flag::FrozenSensor, past.has_frozen_sensor()),
             (Flag::Stopped, condition == Condition::Stopped),
             (Flag::BeyondPowerCurve, curve.is_some_and(|curve| curve.understates(past.speed()))),
+            (Flag::NoWeather, inputs.weather.is_some_and(|weather| !weather.used.covers_next_hours)),
         ];
         flags.into_iter().filter_map(|(flag, is_raised)| is_raised.then_some(flag)).collect()
     }
@@ -89,7 +139,7 @@ impl Predictor for CompiledModel {
     type Output = Forecast;
 
     fn predict(&self, inputs: TurbineInputs, spec: &ForecastSpec) -> Forecast {
-        let TurbineInputs { reading, past, profile } = inputs;
+        let TurbineInputs { reading, past, profile, weather } = inputs;
         let process = past.process();
         let speed = past.speed();
         let limits = self.scheme().bins.limits();
@@ -98,23 +148,33 @@ impl Predictor for CompiledModel {
         // The chain gives the curves, and the correction shifts them.
         let row = self.chain.row_of(process);
         let corrected = self.correction.as_ref().map(|correction| correction.apply(inputs, &self.chain));
-        let mut curves = Curves::new(&self.chain, row, corrected.as_ref());
+        let mut curves = Curves::of_chain(&self.chain, row);
+        if let Some(it) = &corrected {
+            curves.shift(&SPARSE, |knot| it.availability_shift(knot), |knot| it.unchanged_shift(knot));
+        }
         curves.make_coherent(up);
-        let mean_steps = curves.mean_steps_to_change(self.chain.steps_beyond(row));
 
         // At each knot the speeds come from whichever of the two won there.
-        let wind_at = |knot| {
+        let speeds_at = |knot| {
             let from_chain = self.chain.speeds(row, knot).copied();
             let speeds = from_chain.or_else(|| corrected.as_ref().map(|corrected| corrected.speeds(knot)));
-            WindAtKnot {
-                speeds: speeds.unwrap_or([speed; _]),
-                availability: curves.availability[KNOTS[knot] - 1],
-            }
+            speeds.unwrap_or([speed; _])
         };
-        let curve = profile.power_curve.as_ref().or(self.power_curve.as_deref());
+        let mut speeds = SpeedCurves::sparse(curves.leads(), speeds_at);
+
+        // The time of day and the weather then refine both, each at the leads where it has a say.
+        for guide in self.refinements.guides(weather, spec.leads) {
+            refine(&guide, past, &self.chain, &mut curves, speeds.densified());
+            curves.make_coherent(up);
+        }
+        let mean_steps = curves.mean_steps_to_change(self.chain.steps_beyond(row));
+        let wind_at =
+            |lead| WindAtKnot { speeds: speeds.at(lead), availability: curves.availability[lead - 1] };
+
+        let curve = self.power_curve_of(profile);
         let power = curve.map(|curve| {
             let now_kw = if up { curve.kw(speed) } else { 0.0 };
-            forecast_power(spec, curve, limits, now_kw, wind_at)
+            forecast_power(spec, curve, limits, now_kw, speeds.knots(), wind_at)
         });
         let storm_stop = chances_of_storm_stop(speed, limits, spec, wind_at);
 
@@ -136,7 +196,8 @@ impl Predictor for CompiledModel {
             state: process.state(),
             index: process.index(),
             backward_steps: process.backward(),
-            flags: self.flags(past, condition, curve),
+            flags: self.flags(inputs, condition),
+            weather: weather.and_then(|weather| weather.used.newest.clone()),
             availability,
             first_passage,
             mean_steps_to_change: (mean_steps < LONGEST_MEAN_STEPS).then_some(mean_steps),
@@ -144,72 +205,6 @@ impl Predictor for CompiledModel {
             storm_stop,
             baseline: baseline.unwrap_or_default(),
         }
-    }
-}
-
-/// The two probabilities that the three measures come from, by lead.
-struct Curves {
-    availability: Vec<f32>,
-    /// The chance of not having left the present side, up or down.
-    unchanged: Vec<f32>,
-}
-
-impl Curves {
-    fn new(chain: &SolvedChain, row: usize, corrected: Option<&Corrected>) -> Self {
-        let mut availability = chain.availability(row).to_vec();
-        let mut unchanged = chain.unchanged(row).to_vec();
-        if let Some(corrected) = corrected {
-            shift(&mut availability, |knot| corrected.availability_shift(knot));
-            shift(&mut unchanged, |knot| corrected.unchanged_shift(knot));
-        }
-        Self { availability, unchanged }
-    }
-
-    /// Never having left a side is at most as likely as being on it, and gets no likelier with the
-    /// lead. One step ahead the two are the same event.
-    fn make_coherent(&mut self, up: bool) {
-        let as_same_side = |p: f32| if up { p } else { 1.0 - p };
-        let mut ceiling = 1.0_f32;
-
-        for (n, (available, unchanged)) in self.availability.iter_mut().zip(&mut self.unchanged).enumerate() {
-            let same_side = as_same_side(*available);
-            if n == 0 || *unchanged > same_side {
-                *unchanged = (*unchanged + same_side) / 2.0;
-                *available = as_same_side(*unchanged);
-            }
-            ceiling = lesser(ceiling, *unchanged);
-            *unchanged = ceiling;
-        }
-    }
-
-    /// `steps_beyond` is the mean further time, given no change up to [`SUMMED_LEADS`].
-    fn mean_steps_to_change(&self, steps_beyond: f32) -> f32 {
-        let beyond = self.unchanged[SUMMED_LEADS - 1] * steps_beyond;
-        1.0 + self.unchanged[..SUMMED_LEADS].iter().sum::<f32>() + beyond
-    }
-
-    /// Returns availability and first passage, up to `leads`.
-    fn into_measures(mut self, up: bool, leads: usize) -> (Vec<f32>, Vec<f32>) {
-        self.availability.truncate(leads);
-        self.unchanged.truncate(leads);
-
-        let mut first_passage = self.unchanged;
-        if !up {
-            // Subtraction rounds, so the order of the curves is restored after it.
-            let mut floor = 0.0_f32;
-            for (p, available) in first_passage.iter_mut().zip(&self.availability) {
-                floor = greater(floor, (1.0 - *p).max(*available));
-                *p = floor;
-            }
-        }
-        (self.availability, first_passage)
-    }
-}
-
-fn shift(curve: &mut [f32], shift_at_knot: impl Fn(usize) -> f32) {
-    let shifts = between_knots(curve.len(), shift_at_knot);
-    for (p, shift) in curve.iter_mut().zip(shifts) {
-        *p = (*p + shift).clamp(0.0, 1.0);
     }
 }
 
@@ -227,8 +222,8 @@ fn chances_of_storm_stop(
         return None;
     }
     let mut chances = ByKnot::default();
-    for (knot, chance) in chances.iter_mut().enumerate().take(knots_for(spec.leads).len()) {
-        *chance = wind_at(knot).chance_of_storm_stop(limits);
+    for (chance, lead) in chances.iter_mut().zip(SPARSE.covering(spec.leads)) {
+        *chance = wind_at(*lead).chance_of_storm_stop(limits);
     }
     chances.iter().any(|chance| *chance > NEGLIGIBLE).then(|| Box::new(chances))
 }

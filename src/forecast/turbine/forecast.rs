@@ -3,12 +3,13 @@
 use serde::Serialize;
 
 use super::markov_baseline::BaselineForecast;
-use crate::forecast::inputs::{AvailablePower, Condition, Observation, Report};
-use crate::forecast::knots::{ByKnot, at_lead};
+use crate::forecast::inputs::Condition;
+use crate::forecast::knots::{ByKnot, SPARSE};
 use crate::forecast::model_id::ModelId;
 use crate::forecast::model_key::Source;
+use crate::forecast::refinement::UsedRun;
 use crate::model::State;
-use crate::wind::{Operation, Sample, Slot};
+use crate::wind::{Operation, Slot};
 
 /// Something that weakens a forecast.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -24,6 +25,10 @@ pub(crate) enum Flag {
     BeyondPowerCurve,
     /// The turbine gives no power in good wind, so the wind says little of its output.
     Stopped,
+    /// The farm's model uses weather, but no run covers the next hours.
+    NoWeather,
+    /// The turbine is in a declared farm, and was forecast apart from the farm's step.
+    MissedStep,
 }
 
 /// The answer to one record. Its curves are by lead, and start one step ahead.
@@ -40,6 +45,7 @@ pub(crate) struct Forecast {
     pub index: f64,
     pub backward_steps: u32,
     pub flags: Vec<Flag>,
+    pub weather: Option<UsedRun>,
     pub availability: Vec<f32>,
     /// This is reliability if the turbine is up, and otherwise maintainability. The other is constant.
     pub first_passage: Vec<f32>,
@@ -75,19 +81,6 @@ impl Forecast {
     }
 
     pub(crate) fn chance_of_storm_stop(&self, lead: usize) -> f32 {
-        self.storm_stop.as_ref().map_or(0.0, |by_knot| at_lead(lead, |knot| by_knot[knot]))
-    }
-
-    /// Returns what the turbine's farm is told of `sample`, the record that this forecast answers.
-    pub(crate) fn report(&self, sample: Sample) -> Report {
-        let available = |power: &PowerForecast| AvailablePower { kw: power.now_kw, rated_kw: power.rated_kw };
-        Report::of(Observation {
-            sample,
-            operation: self.operation,
-            condition: self.condition,
-            available: self.power.as_ref().map(available),
-            is_frozen: self.flags.contains(&Flag::FrozenSensor),
-            storm_stop: self.storm_stop.clone(),
-        })
+        self.storm_stop.as_ref().map_or(0.0, |by_knot| SPARSE.at_lead(lead, |knot| by_knot[knot]))
     }
 }

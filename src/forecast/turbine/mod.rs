@@ -5,11 +5,14 @@
 
 mod compiled;
 mod correction;
+mod curves;
 mod forecast;
 mod markov_baseline;
 mod model;
 mod power;
+mod refined;
 mod solved_chain;
+mod speed_curves;
 mod trainer;
 
 #[cfg(test)]

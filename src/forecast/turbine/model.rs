@@ -8,6 +8,7 @@ use super::correction::Correction;
 use crate::forecast::boundary::Fitted;
 use crate::forecast::inputs::WindHistory;
 use crate::forecast::part::Part;
+use crate::forecast::refinement::{Refinements, SpeedResiduals};
 use crate::forecast::spec::ModelSpec;
 use crate::model::WindChain;
 use crate::wind::{PowerCurve, Slot};
@@ -24,6 +25,9 @@ pub(crate) struct WindModel {
     pub baseline: WindChain,
     pub trained_on: Range<Slot>,
     pub records: u64,
+    /// These are stored in an extension, which a release without them skips.
+    #[serde(skip)]
+    pub refinements: Refinements<SpeedResiduals>,
 }
 
 impl Fitted for WindModel {

@@ -1,7 +1,7 @@
 //! From the distribution of the wind speed to that of the power.
 
 use super::forecast::PowerForecast;
-use crate::forecast::knots::{between_knots, knots_for};
+use crate::forecast::knots::Knots;
 use crate::forecast::min_max::lesser;
 use crate::forecast::quantiles::{ByLevel, LEVELS, TOP_LEVEL, quantile_at};
 use crate::forecast::spec::ForecastSpec;
@@ -43,20 +43,21 @@ impl WindAtKnot {
     }
 }
 
-/// Passes the wind at each knot through the power `curve`.
+/// Passes the wind at each of `knots` through the power `curve`. `wind_at` is given a knot's lead.
 pub(super) fn forecast_power(
     spec: &ForecastSpec,
     curve: &PowerCurve,
     limits: Limits,
     now_kw: f32,
+    knots: &Knots,
     wind_at: impl Fn(usize) -> WindAtKnot,
 ) -> PowerForecast {
-    let knots = 0..knots_for(spec.leads).len();
-    let by_knot: Vec<_> = knots.map(|knot| PowerDistribution::new(&wind_at(knot), curve, limits)).collect();
-    let quantile_curve = |level| between_knots(spec.leads, |knot| by_knot[knot].quantile(level));
+    let leads = knots.covering(spec.leads).iter();
+    let by_knot: Vec<_> = leads.map(|lead| PowerDistribution::new(&wind_at(*lead), curve, limits)).collect();
+    let quantile_curve = |level| knots.between(spec.leads, |knot| by_knot[knot].quantile(level));
 
     PowerForecast {
-        mean: between_knots(spec.leads, |knot| by_knot[knot].mean),
+        mean: knots.between(spec.leads, |knot| by_knot[knot].mean),
         quantiles: spec.quantiles.iter().map(|quantile| quantile_curve(quantile.level)).collect(),
         now_kw,
         rated_kw: curve.rated_kw(),

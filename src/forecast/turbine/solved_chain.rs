@@ -1,7 +1,7 @@
 //! The chain solved once for every cell and lead, so that a forecast is a look-up.
 
 use crate::forecast::inputs::StateScheme;
-use crate::forecast::knots::knots_for;
+use crate::forecast::knots::SPARSE;
 use crate::forecast::quantiles::{ByLevel, LEVELS};
 use crate::model::{IndexProcess, State, WindChain};
 use crate::wind::Speed;
@@ -30,7 +30,7 @@ impl SolvedChain {
     /// Solves `chain` for at least `horizon` steps.
     pub(super) fn new(chain: &WindChain, horizon: usize, needs_speeds_at: impl Fn(usize) -> bool) -> Self {
         // It is solved as far as the mean time is summed, so that the mean does not depend on the horizon.
-        let knots = knots_for(horizon.max(SUMMED_LEADS));
+        let knots = SPARSE.covering(horizon.max(SUMMED_LEADS));
         let leads = knots[knots.len() - 1];
         let rows = chain.layout().cell_count();
         let mut availability = vec![0; rows * leads];

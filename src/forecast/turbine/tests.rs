@@ -35,7 +35,8 @@ impl Served {
 
     fn step(&self, state: &mut Option<TurbineState>, reading: &Reading) -> Result<Forecast, Skipped> {
         let past = TurbineState::observe(state, reading, self.model.scheme())?;
-        let inputs = TurbineInputs { reading, past, profile: self.settings.fleet.default_profile() };
+        let profile = self.settings.fleet.default_profile();
+        let inputs = TurbineInputs { reading, past, profile, weather: None };
         Ok(self.model.predict(inputs, &self.settings.forecast_spec))
     }
 

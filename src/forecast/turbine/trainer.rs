@@ -3,14 +3,16 @@
 use super::correction::fit_correction;
 use super::markov_baseline::fit_markov_baseline;
 use super::model::WindModel;
+use super::refined::{fit_refinements, has_enough_weather};
 use crate::forecast::boundary::{CannotFit, History, Trainer};
 use crate::forecast::inputs::WindHistory;
 use crate::forecast::part::Part;
+use crate::forecast::refinement::Refinements;
 use crate::forecast::spec::ModelSpec;
 use crate::model::WindChain;
 use crate::wind::{PowerCurve, Series, Slot};
 
-/// Fits the chain, its correction and the power curve, under one turbine's settings.
+/// Fits the chain, its correction, its refinements and the power curve, under one turbine's settings.
 pub(crate) struct WindTrainer<'a> {
     pub spec: &'a ModelSpec,
 }
@@ -26,6 +28,7 @@ impl WindTrainer<'_> {
             baseline: fit_markov_baseline(self.spec.limits(), &history.turbines)?,
             trained_on: history.span().unwrap_or(Slot::EVER.start..Slot::EVER.start),
             records: history.records() as u64,
+            refinements: Refinements::default(),
         })
     }
 }
@@ -39,10 +42,15 @@ impl Trainer for WindTrainer<'_> {
         history.records().min(steps)
     }
 
+    fn has_new_input(&self, model: &WindModel, history: &WindHistory) -> bool {
+        self.spec.calibrate && !model.refinements.uses_weather() && has_enough_weather(history)
+    }
+
     fn fit(&self, history: &WindHistory) -> Result<WindModel, CannotFit> {
         let mut model = self.fit_chain(history)?;
         if self.spec.calibrate {
             model.correction = fit_correction(&self.spec.chain, history);
+            model.refinements = fit_refinements(&model.chain, history);
         }
         let samples = history.turbines.iter().flat_map(Series::samples);
         model.power_curve = PowerCurve::learn(samples).map(Part::inline);

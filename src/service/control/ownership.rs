@@ -1,6 +1,6 @@
 //! Tells the other loops what the forecaster and the roll-up of this process are responsible for.
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 use parking_lot::Mutex;
 
 use crate::service::kafka::Offsets;
@@ -14,6 +14,9 @@ use crate::wind::{FarmId, TurbineId};
 pub(in crate::service) struct Ownership {
     turbines: Mutex<HashSet<TurbineId>>,
     farms: Mutex<HashSet<FarmId>>,
+    /// The roll-up forecasts these turbines of declared farms, and each says whether its model has been
+    /// looked for. Their models are refitted by whichever process reads their records.
+    farm_turbines: Mutex<HashMap<TurbineId, bool>>,
     /// The forecaster has committed each of its input partitions up to here.
     positions: Mutex<Offsets>,
 }
@@ -43,6 +46,35 @@ impl Ownership {
 
     pub(in crate::service) fn turbines(&self) -> Vec<TurbineId> {
         self.turbines.lock().iter().cloned().collect()
+    }
+
+    /// Keeps the turbine's model in memory for the roll-up from now on, and tells whether it is there yet.
+    pub(in crate::service) fn claim_for_farm(&self, turbine: &TurbineId) -> bool {
+        let mut claimed = self.farm_turbines.lock();
+        *claimed.entry(turbine.clone()).or_insert_with(|| self.has_turbine(turbine))
+    }
+
+    pub(in crate::service) fn note_farm_turbines_loaded(&self, turbines: &[TurbineId]) {
+        self.farm_turbines.lock().extend(turbines.iter().map(|turbine| (turbine.clone(), true)));
+    }
+
+    pub(in crate::service) fn keep_farm_turbines(&self, is_kept: impl Fn(&TurbineId) -> bool) {
+        self.farm_turbines.lock().retain(|turbine, _| is_kept(turbine));
+    }
+
+    pub(in crate::service) fn farm_turbines(&self) -> Vec<TurbineId> {
+        self.farm_turbines.lock().keys().cloned().collect()
+    }
+
+    /// Hands `use_them` the forecaster's `own` turbines and the roll-up's. No claim can come in meanwhile,
+    /// so the models of all others can be freed.
+    pub(in crate::service) fn with_model_users(
+        &self,
+        own: &HashSet<TurbineId>,
+        use_them: impl FnOnce(Vec<&TurbineId>),
+    ) {
+        let claimed = self.farm_turbines.lock();
+        use_them(own.iter().chain(claimed.keys()).collect());
     }
 
     pub(in crate::service) fn add_farms(&self, farms: impl IntoIterator<Item = FarmId>) {

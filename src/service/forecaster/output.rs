@@ -1,30 +1,30 @@
 //! Writes what one transaction holds: forecasts, rejects, reports to the farms and turbine states.
 
 use std::borrow::Cow;
-use std::sync::Arc;
-use std::time::Instant;
 
 use anyhow::Result;
 use chrono::{DateTime, Utc};
 use hashbrown::HashMap;
 
 use super::dead_letter::DeadLetters;
-use super::input::{Content, records};
+use super::input::Content;
 use super::queue::{Batch, TurbineRecords};
 use super::saved_state;
 use super::turbines::{Turbine, Turbines};
 use crate::codec::messages::write_forecast;
-use crate::codec::stored::{self, SentReports};
+use crate::codec::stored::{self, SentReports, ToFarm};
 use crate::config::{FarmTopics, KafkaSettings};
-use crate::engine::TurbineForecaster;
-use crate::evaluate::LiveScores;
-use crate::forecast::{Forecast, Report, Skipped};
+use crate::engine::{Observed, TurbineForecaster};
+use crate::forecast::{Deferred, Forecast, Report, Skipped};
 use crate::service::kafka::{Outgoing, Producer};
-use crate::telemetry::{LatestForecast, RecordOutcome, Telemetry, Throttle};
+use crate::service::stage::Answers;
+use crate::telemetry::{RecordOutcome, Telemetry, Throttle};
 use crate::wind::{FarmId, Record, Rejection, TurbineId};
 
 /// With the longest ids, a report takes no more than this.
 const REPORT_BYTES: usize = 500;
+/// The same for a record of a declared farm, which takes its turbine's state along.
+const DEFERRED_BYTES: usize = 2000;
 const MAX_REPORTS_PER_MESSAGE: usize = 2000;
 
 pub(super) struct Output<'a> {
@@ -42,9 +42,9 @@ pub(super) struct Output<'a> {
 pub(super) struct Outcomes<'a> {
     counts: [u64; RecordOutcome::ALL.len()],
     rejections: Vec<&'static str>,
-    scores: LiveScores,
+    answers: Answers,
     reports: HashMap<&'a FarmId, Vec<(TurbineId, Report)>>,
-    latest: Vec<(TurbineId, Arc<LatestForecast>)>,
+    deferred: HashMap<&'a FarmId, Vec<Deferred>>,
     /// Each forecast is written here before it is sent.
     buffer: Vec<u8>,
 }
@@ -85,26 +85,30 @@ impl<'a> Output<'a> {
     ) -> Result<()> {
         let issued_at = Utc::now();
         let mut latest = None;
-        for record in &group.records {
-            latest = self.forecast(record, turbine, issued_at, outcomes)?.or(latest);
+        for (record, sent_millis) in &group.records {
+            latest = self.forecast(record, *sent_millis, turbine, issued_at, outcomes)?.or(latest);
         }
         if let Some((forecast, state)) = latest.zip(turbine.state.as_ref()) {
-            let latest = LatestForecast::new(forecast, state.recent(), issued_at, Instant::now());
-            outcomes.latest.push((group.turbine.clone(), latest));
+            outcomes.answers.show(group.turbine.clone(), forecast, state, issued_at);
         }
         Ok(())
     }
 
-    /// Returns `None` for a record that gets no forecast.
+    /// Returns `None` for a record that gets no forecast, or gets it from its declared farm.
     fn forecast(
         &self,
         record: &Record,
+        sent_millis: Option<i64>,
         turbine: &mut Turbine,
         issued_at: DateTime<Utc>,
         outcomes: &mut Outcomes<'a>,
     ) -> Result<Option<Forecast>> {
-        let forecast = match self.engine.forecast(&mut turbine.state, record)? {
-            Ok(forecast) => forecast,
+        let (report, forecast) = match self.engine.observe(&mut turbine.state, record)? {
+            Ok(Observed::Answered(report, forecast)) => (report, forecast),
+            Ok(Observed::Deferred(farm, deferred)) => {
+                outcomes.deferred.entry(farm).or_default().push(Deferred { sent_millis, ..deferred });
+                return Ok(None);
+            }
             Err(Skipped::Repeated) => {
                 outcomes.add(RecordOutcome::Repeated);
                 return Ok(None);
@@ -116,20 +120,17 @@ impl<'a> Output<'a> {
             }
             Err(Skipped::MissingSpeed) => return Err(Rejection::MissingSpeed.into()),
         };
-        let spec = &self.engine.forecast_spec;
-        outcomes.buffer.clear();
-        write_forecast(&record.turbine, &forecast, spec, issued_at, &mut outcomes.buffer);
-        self.producer.send(Outgoing::keyed(
-            &self.topics.forecast_topic,
-            record.turbine.as_str(),
-            &outcomes.buffer,
-        ))?;
 
-        turbine.scorer.observe(&forecast, spec, &mut outcomes.scores);
-        if let Some((farm, report)) = self.engine.report(&turbine.state, record, &forecast) {
+        let spec = &self.engine.forecast_spec;
+        let buffer = &mut outcomes.buffer;
+        buffer.clear();
+        write_forecast(&record.turbine, &forecast, spec, issued_at, buffer);
+        self.producer.send(Outgoing::keyed(&self.topics.forecast_topic, record.turbine.as_str(), buffer))?;
+
+        outcomes.answers.add(&forecast, spec, &mut turbine.scorer, sent_millis);
+        if let Some((farm, report)) = report {
             outcomes.reports.entry(farm).or_default().push((record.turbine.clone(), report));
         }
-        outcomes.add(RecordOutcome::Forecast);
         Ok(Some(forecast))
     }
 
@@ -170,12 +171,20 @@ impl<'a> Output<'a> {
 
     fn send_reports(&self, outcomes: &Outcomes) -> Result<()> {
         let Some(topics) = &self.topics.farm_topics else { return Ok(()) };
-        let per_message = (self.reports_limit / REPORT_BYTES).clamp(1, MAX_REPORTS_PER_MESSAGE);
+        let per_message = |bytes: usize| (self.reports_limit / bytes).clamp(1, MAX_REPORTS_PER_MESSAGE);
+        let send = |farm: &FarmId, value: Vec<u8>| {
+            let keyed = Outgoing::keyed(&topics.reports, farm.as_str(), &value);
+            self.producer.send(Outgoing { partition: Some(FarmTopics::partition_of(farm)), ..keyed })
+        };
+
         for (farm, reports) in &outcomes.reports {
-            for reports in reports.chunks(per_message) {
-                let value = stored::encode(&SentReports(Cow::Borrowed(reports)));
-                let keyed = Outgoing::keyed(&topics.reports, farm.as_str(), &value);
-                self.producer.send(Outgoing { partition: Some(FarmTopics::partition_of(farm)), ..keyed })?;
+            for reports in reports.chunks(per_message(REPORT_BYTES)) {
+                send(farm, stored::encode(&SentReports(Cow::Borrowed(reports))))?;
+            }
+        }
+        for (farm, records) in &outcomes.deferred {
+            for records in records.chunks(per_message(DEFERRED_BYTES)) {
+                send(farm, stored::encode(&ToFarm::Deferred(Cow::Borrowed(records))))?;
             }
         }
         Ok(())
@@ -187,16 +196,10 @@ impl Outcomes<'_> {
         self.counts[outcome as usize] += 1;
     }
 
-    pub(super) fn count(self, committed: &Batch, telemetry: &Telemetry) {
-        telemetry.skill.add(&self.scores);
-        telemetry.forecasts.post(self.latest);
+    pub(super) fn count(self, telemetry: &Telemetry) {
+        self.answers.count(telemetry);
 
         let metrics = &telemetry.metrics;
-        let latency = metrics.latency_seconds.local();
-        let now_millis = Utc::now().timestamp_millis();
-        for sent_millis in records(&committed.inputs).filter_map(|(input, _)| input.sent_millis) {
-            latency.observe(now_millis.saturating_sub(sent_millis).max(0) as f64 / 1000.0);
-        }
         for reason in self.rejections {
             metrics.rejections.with_label_values(&[reason]).inc();
         }

@@ -36,7 +36,8 @@ pub(super) struct Batch {
 pub(super) struct TurbineRecords<'a> {
     pub partition: i32,
     pub turbine: &'a TurbineId,
-    pub records: Vec<&'a Record>,
+    /// Each comes with the time at which it was sent.
+    pub records: Vec<(&'a Record, Option<i64>)>,
     pub last_offset: i64,
 }
 
@@ -168,7 +169,7 @@ impl Batch {
                 groups.push(TurbineRecords { partition, turbine, records: Vec::new(), last_offset: offset });
                 groups.len() - 1
             });
-            groups[place].records.push(record);
+            groups[place].records.push((record, input.sent_millis));
             groups[place].last_offset = offset;
         }
         groups

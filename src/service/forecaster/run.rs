@@ -230,7 +230,7 @@ impl ForecasterLoop {
             output.write(batch, &mut assigned.turbines, &mut outcomes)
         })?;
         self.ownership.advance(Checkpoint::offsets_of(&batch.checkpoints));
-        outcomes.count(batch, &self.telemetry);
+        outcomes.count(&self.telemetry);
         Ok(())
     }
 
@@ -245,7 +245,7 @@ impl ForecasterLoop {
         let position_of = |partition| committed.get(partition).map_or(0, |checkpoint| checkpoint.next);
         let positions = assignment.partitions.iter().map(|partition| (*partition, position_of(partition)));
         self.ownership.assign(positions.collect(), &ids);
-        self.engine.registry.keep_only(&ids);
+        self.ownership.with_model_users(&ids, |users| self.engine.registry.keep_only(users));
 
         let mut cold_start = ColdStart::new(&self.engine, &self.ownership, &self.refit_due);
         cold_start.start(Request::for_restored(&mut turbines, |id| self.ownership.has_turbine(id)))?;
@@ -265,8 +265,8 @@ impl ForecasterLoop {
         for (_, id, turbine) in assigned.turbines.iter() {
             if let Some(state) = &turbine.state
                 && forecasts.get(id.as_str()).is_none()
+                && let Some(forecast) = self.engine.forecast_again(id, state)?
             {
-                let forecast = self.engine.forecast_again(id, state)?;
                 forecasts.post([(
                     id.clone(),
                     LatestForecast::new(forecast, state.recent(), Utc::now(), Instant::now()),

@@ -86,7 +86,9 @@ impl RefitterLoop {
 
     /// Swaps in the models that have changed in storage.
     fn refresh(&self, owned: &Owned) {
-        let of_wind = self.registry.load_wind_models(&owned.turbines, &|| !self.shutdown.is_requested());
+        let of_farms = self.ownership.farm_turbines();
+        let turbines = owned.turbines.iter().chain(&of_farms);
+        let of_wind = self.registry.load_wind_models(turbines, &|| !self.shutdown.is_requested());
         if let Err(error) = of_wind.and(self.registry.load_energy_models(&owned.farms)) {
             self.complain(&error.into());
         }

@@ -1,4 +1,4 @@
-//! Gets a farm ready that this process has not served: it loads its model, and if no state was saved,
+//! Gets a farm ready that this process has not served: it loads its models, and if no state was saved,
 //! builds one from its history. Other farms go on meanwhile.
 
 use std::sync::Arc;
@@ -11,10 +11,11 @@ use crate::engine::FarmForecaster;
 use crate::forecast::{FarmState, WarmUp};
 use crate::service::control::{Notify, Ownership};
 use crate::service::stage::{Loader, StorageReads};
-use crate::wind::{FarmId, Slot};
+use crate::wind::{FarmId, Slot, TurbineId};
 
 struct Loaded {
     models: Vec<FarmId>,
+    turbines: Vec<TurbineId>,
     states: Vec<(FarmId, Slot, FarmState)>,
 }
 
@@ -49,12 +50,14 @@ impl<'a> ColdStart<'a> {
 
     /// Lets the farms go on whose needs are met, and makes them this process's to refit.
     pub(super) fn finish(&mut self, farms: &mut OwnedFarms) -> Result<()> {
-        let Some(Loaded { models, states }) = self.loader.take_outcome(Instant::now())? else {
+        let Some(Loaded { models, turbines, states }) = self.loader.take_outcome(Instant::now())? else {
             return Ok(());
         };
         for farm in &models {
             farms.note_model(farm);
         }
+        farms.note_turbine_models(&turbines);
+        self.ownership.note_farm_turbines_loaded(&turbines);
         for (farm, first, state) in states {
             farms.start_from(&farm, first, state);
         }
@@ -68,11 +71,16 @@ fn read(engine: &FarmForecaster, needs: Needs, reads: &StorageReads) -> Loaded {
     reads.attempt("the general energy model serves for now", || {
         Ok(engine.registry.load_energy_models(&needs.models)?)
     });
+    if !needs.turbines.is_empty() {
+        reads.attempt("the next best wind model serves for now", || {
+            Ok(engine.registry.load_wind_models(&needs.turbines, &|| reads.is_wanted())?)
+        });
+    }
     let mut states = Vec::new();
     for (farm, first) in needs.histories {
         let otherwise = format!("farm {farm} starts without its history");
         let state = reads.attempt(&otherwise, || engine.warm_up(&farm, first));
         states.push((farm, first, state.unwrap_or_else(|| WarmUp::before(first).finish())));
     }
-    Loaded { models: needs.models, states }
+    Loaded { models: needs.models, turbines: needs.turbines, states }
 }

@@ -4,19 +4,15 @@ use std::time::Duration;
 
 use chrono::{DateTime, Utc};
 
+use super::arrival::Arrival;
+use super::unanswered::Unanswered;
+use crate::codec::stored::SavedFarm;
 use crate::evaluate::EnergyScorer;
 use crate::forecast::{FarmState, Report, Roster, WindowBuffer};
 use crate::wind::{STEPS_PER_DAY, Slot, TurbineId};
 
 /// A new farm whose turbines are neither listed nor in the history waits this long to see who they are.
 const ROLL_CALL: Duration = Duration::from_secs(10);
-
-/// Where and when a report came.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Arrival {
-    pub offset: i64,
-    pub at: DateTime<Utc>,
-}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Due {
@@ -33,13 +29,17 @@ pub(super) struct Farm {
     pub has_model: bool,
     has_no_history: bool,
     pub waiting: WindowBuffer<Arrival>,
+    pub unanswered: Unanswered,
+    /// These turbines have records here, and their models have not been looked for.
+    pub lacking_models: Vec<TurbineId>,
     /// This is not saved: after a restart, scoring starts again with the next forecast.
     pub scorer: EnergyScorer,
 }
 
 impl Farm {
-    pub(super) fn restored(state: FarmState) -> Self {
-        Self { state: Some(state), ..Self::default() }
+    pub(super) fn restored(saved: SavedFarm) -> Self {
+        let unanswered = Unanswered::after(saved.answered.into_owned());
+        Self { state: Some(saved.state.into_owned()), unanswered, ..Self::default() }
     }
 
     pub(super) fn receive(&mut self, turbine: TurbineId, report: Report, arrival: Arrival) {
@@ -60,8 +60,15 @@ impl Farm {
         }
     }
 
-    pub(super) fn oldest_step(&self) -> Option<Slot> {
-        self.waiting.steps().next().map(|(slot, _)| slot)
+    /// Returns the oldest open step. With none, it is where the records that wait outside any step are.
+    pub(super) fn next_slot(&self) -> Option<Slot> {
+        self.waiting.steps().next().map(|(slot, _)| slot).or_else(|| self.unanswered.first_slot())
+    }
+
+    /// Returns the offset of the oldest message that a new owner would have to read again.
+    pub(super) fn oldest_offset(&self) -> Option<i64> {
+        let arrivals = self.waiting.steps().map(|(_, step)| step.mark).chain(self.unanswered.arrivals());
+        arrivals.map(|arrival| arrival.offset).min()
     }
 
     /// Returns `None` if no step waits, or only one that a later step must bear out.

@@ -1,6 +1,6 @@
 //! Runs the roll-up's turns: it reads reports, advances the watermark, and commits the steps that are due.
 
-use std::collections::BTreeMap;
+use std::cell::RefCell;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -8,39 +8,46 @@ use anyhow::{Result, bail};
 use chrono::Utc;
 use rdkafka::Message;
 
+use super::arrival::Arrival;
 use super::cold_start::ColdStart;
-use super::farm::Arrival;
-use super::farms::{ClosedStep, OwnedFarms, Times};
+use super::farms::{OwnedFarms, Times};
+use super::output::{Batch, Engines, Memory, Output};
 use super::progress::KafkaProgress;
 use super::watermark::Watermark;
-use crate::codec::stored::{self, SentReports};
+use super::weather::WeatherFeed;
+use crate::codec::stored::{SavedFarm, SentReports, Stored, ToFarm};
 use crate::config::{FarmTopics, KafkaSettings};
-use crate::engine::FarmForecaster;
-use crate::evaluate::ScoresByLead;
-use crate::forecast::{EnergyForecast, FarmState, Fleet, ForecastSpec};
+use crate::forecast::{FarmState, Fleet};
 use crate::service::batch_limit::BatchLimit;
 use crate::service::control::{Notify, Ownership, Phase};
 use crate::service::kafka::{Assignment, Checkpoint, OffsetReader, Outgoing, Polled, close_in_background};
 use crate::service::stage::{Stage, StageSession, StoredValues};
-use crate::telemetry::{Loop, Telemetry, Throttle};
-use crate::wind::FarmId;
+use crate::store::Store;
+use crate::telemetry::{Loop, Telemetry};
 
 const MAX_MESSAGES_PER_READ: usize = 200;
-const MAX_STEPS_PER_COMMIT: usize = 2000;
+/// This is in forecasts. It is 2,000 steps of farms that are not declared.
+const MAX_BATCH: usize = 20_000;
 const IDLE_WAIT: Duration = Duration::from_millis(100);
 /// It looks again this soon while the watermark advances or a farm is loading.
 const BUSY_WAIT: Duration = Duration::from_millis(25);
 
 pub(in crate::service) struct RollUpLoop {
     pub stage: Stage,
-    pub engine: Arc<FarmForecaster>,
+    pub engines: Engines,
+    pub store: Arc<Store>,
     pub stored_values: StoredValues,
     pub ownership: Arc<Ownership>,
     pub refit_due: Notify,
     pub telemetry: Arc<Telemetry>,
     pub fleet: Fleet,
-    pub forecast_spec: ForecastSpec,
     pub grace: Duration,
+}
+
+/// The weather of the declared farms, and the client that tells how much of it is stored.
+struct Weather<'a> {
+    feed: &'a mut WeatherFeed,
+    archiver: &'a OffsetReader,
 }
 
 /// All that holds from one assignment to the next.
@@ -49,23 +56,24 @@ struct Assigned<'a> {
     farms: OwnedFarms<'a>,
     watermark: Watermark,
     cold_start: ColdStart<'a>,
-    no_output_log: Throttle,
-}
-
-/// What the steps of one transaction have led to.
-#[derive(Default)]
-struct Batch {
-    steps: usize,
-    messages: Vec<(FarmId, Vec<u8>)>,
-    latest: BTreeMap<FarmId, (EnergyForecast, ScoresByLead)>,
+    memory: Memory,
+    /// Whether reports have been read since the weather was.
+    have_reports_come: bool,
+    /// Whether the last batch was full, so that more is due.
+    is_behind: bool,
 }
 
 impl RollUpLoop {
     pub(in crate::service) fn run(self) -> Result<()> {
         let kafka = &self.stage.supervisor.kafka;
-        let limit =
-            BatchLimit::new(MAX_STEPS_PER_COMMIT, 1..=MAX_STEPS_PER_COMMIT, kafka.transaction_timeout());
+        let limit = BatchLimit::new(MAX_BATCH, 1..=MAX_BATCH, kafka.transaction_timeout());
+        let new_feed = |topic| WeatherFeed::new(topic, Arc::clone(&self.store), self.fleet.clone());
+        let feed = RefCell::new(self.topics().weather_topic.clone().map(new_feed));
+
         self.stage.keep_running(limit, |session| {
+            let mut feed = feed.borrow_mut();
+            let archiver = feed.as_ref().map(|_| OffsetReader::new(kafka, Loop::WeatherArchiver.name()));
+            let archiver = archiver.transpose()?;
             let forecasters = OffsetReader::new(kafka, Loop::Forecaster.name())?;
             let progress = KafkaProgress {
                 input_topic: &self.topics().input_topic,
@@ -75,58 +83,83 @@ impl RollUpLoop {
                 ownership: &self.ownership,
                 roll_up: &session.clients.input,
             };
-            let result = self.run_session(session, &progress);
-            self.telemetry.energy.clear();
-            close_in_background(forecasters);
+
+            let weather =
+                feed.as_mut().zip(archiver.as_ref()).map(|(feed, archiver)| Weather { feed, archiver });
+            let result = self.run_session(session, &progress, weather);
+            self.telemetry.stop_rolling_up();
+            close_in_background((forecasters, archiver));
             result
         })
     }
 
-    fn run_session(&self, session: &StageSession, progress: &KafkaProgress) -> Result<()> {
+    fn run_session(
+        &self,
+        session: &StageSession,
+        progress: &KafkaProgress,
+        mut weather: Option<Weather>,
+    ) -> Result<()> {
         let mut assigned = None;
         let mut wait = IDLE_WAIT;
         while session.next_turn()? {
-            self.read(session, &mut assigned, wait)?;
-            wait = match &mut assigned {
-                Some(assigned) => self.publish(session, progress, assigned)?,
-                None => IDLE_WAIT,
+            let has_rebalanced = self.read(session, &mut assigned, wait)?;
+            let Some(assigned) = &mut assigned else {
+                wait = IDLE_WAIT;
+                continue;
             };
+            if has_rebalanced && let Some(weather) = &mut weather {
+                weather.feed.known.keep_farms(|farm| assigned.farms.contains(farm));
+            }
+            wait = self.publish(session, progress, weather.as_mut(), assigned)?;
         }
         Ok(())
     }
 
+    /// Tells whether the partitions were handed out again.
     fn read<'a>(
         &'a self,
         session: &StageSession,
         assigned: &mut Option<Assigned<'a>>,
         mut wait: Duration,
-    ) -> Result<()> {
-        for _ in 0..MAX_MESSAGES_PER_READ {
+    ) -> Result<bool> {
+        // Reading is quicker than forecasting, so a backlog would otherwise move from Kafka into memory.
+        let is_behind = assigned.as_ref().is_some_and(|assigned| assigned.is_behind);
+        let mut has_rebalanced = false;
+        for _ in 0..if is_behind { 1 } else { MAX_MESSAGES_PER_READ } {
             match (session.clients.input.poll(std::mem::take(&mut wait))?, &mut *assigned) {
-                (Polled::Message(message), Some(assigned)) => self.receive(&message, &mut assigned.farms)?,
+                (Polled::Message(message), Some(assigned)) => self.receive(&message, assigned)?,
                 (Polled::Message(_), None) => bail!("reports came without an assignment"),
                 (Polled::Nothing, _) => break,
                 (Polled::Rebalanced(assignment), assigned) => {
-                    self.telemetry.energy.clear();
+                    self.telemetry.stop_rolling_up();
+                    has_rebalanced = true;
                     *assigned = None;
                     *assigned =
                         assignment.map(|assignment| self.take_over(session, assignment)).transpose()?;
                 }
             }
         }
-        Ok(())
+        Ok(has_rebalanced)
     }
 
-    fn receive(&self, message: &impl Message, farms: &mut OwnedFarms) -> Result<()> {
+    fn receive(&self, message: &impl Message, assigned: &mut Assigned) -> Result<()> {
         let partition = message.partition();
-        let offset = message.offset();
-        farms.note_read(partition, offset);
+        let arrival = Arrival { offset: message.offset(), at: Utc::now() };
+        let farms = &mut assigned.farms;
+        farms.note_read(partition, arrival.offset);
+        assigned.have_reports_come = true;
+
         let key = message.key().unwrap_or_default();
         let value = message.payload().unwrap_or_default();
-        if let Some((farm, SentReports(reports))) =
-            self.stored_values.decode(&self.stage.input_topic, partition, key, value)?
-        {
-            farms.receive(farm, reports.into_owned(), Arrival { offset, at: Utc::now() });
+        match self.stored_values.decode(&self.stage.input_topic, partition, key, value)? {
+            Some((farm, ToFarm::Reports(SentReports(reports)))) => {
+                farms.receive(farm, reports.into_owned(), arrival)
+            }
+            Some((farm, ToFarm::Deferred(records))) => {
+                let has_model = |turbine: &_| self.ownership.claim_for_farm(turbine);
+                farms.receive_deferred(farm, records.into_owned(), arrival, has_model);
+            }
+            None => {}
         }
         Ok(())
     }
@@ -137,15 +170,24 @@ impl RollUpLoop {
         let (committed, saved) = session.restore(&assignment)?;
         let mut farms =
             OwnedFarms::resuming_from(Checkpoint::offsets_of(&committed), &self.fleet, self.grace);
+        let topic = &self.stage.state_topic;
         for ((partition, key), value) in saved {
-            let topic = &self.stage.state_topic;
-            if let Some((farm, state)) =
-                self.stored_values.decode::<FarmId, FarmState>(topic, partition, &key, &value.bytes)?
-            {
-                farms.restore(farm, state);
+            let decoded = self.stored_values.decode_with(
+                FarmState::NAME,
+                SavedFarm::decode,
+                topic,
+                partition,
+                &key,
+                &value.bytes,
+            )?;
+            if let Some((farm, saved)) = decoded {
+                farms.restore(farm, saved);
             }
         }
+
         self.ownership.keep_farms(|farm| farms.contains(farm));
+        self.ownership
+            .keep_farm_turbines(|id| self.fleet.farm_of(id).is_some_and(|farm| farms.contains(farm)));
         for farm in self.ownership.farms() {
             farms.note_model(&farm);
         }
@@ -153,81 +195,67 @@ impl RollUpLoop {
             assignment,
             farms,
             watermark: Watermark::default(),
-            cold_start: ColdStart::new(&self.engine, &self.ownership, &self.refit_due),
-            no_output_log: Throttle::default(),
+            cold_start: ColdStart::new(&self.engines.farms, &self.ownership, &self.refit_due),
+            memory: Memory::default(),
+            have_reports_come: false,
+            is_behind: false,
         })
     }
 
-    /// Commits the steps that are due, and tells how long there will be nothing more to do.
+    /// Commits what is due, and tells how long there will be nothing more to do.
     fn publish(
         &self,
         session: &StageSession,
         progress: &KafkaProgress,
+        mut weather: Option<&mut Weather>,
         assigned: &mut Assigned,
     ) -> Result<Duration> {
-        let Assigned { farms, watermark, cold_start, no_output_log, .. } = assigned;
+        let Assigned { farms, watermark, cold_start, memory, have_reports_come, .. } = assigned;
         cold_start.finish(farms)?;
+        if let Some(Weather { feed, archiver }) = &mut weather {
+            feed.catch_up(session, archiver, std::mem::take(have_reports_come))?;
+            self.telemetry.weather.post_runs(feed.known.newest_issued());
+        }
         let times = |watermark: &Watermark| Times { now: Utc::now(), watermark: watermark.time() };
         watermark.advance(farms.waits_for_watermark(times(watermark)), Utc::now(), progress);
 
-        let mut batch = Batch::default();
-        let needs = farms.close_steps(times(watermark), session.batch_limit(), |step| {
-            self.forecast(step, &mut batch, no_output_log)
-        })?;
+        let known = weather.as_mut().map(|weather| &mut weather.feed.known);
+        let batch = Batch::default();
+        let mut output = Output { engines: &self.engines, fleet: &self.fleet, weather: known, memory, batch };
+        let needs = farms.close_steps(times(watermark), session.batch_limit(), &mut output)?;
+        let batch = output.batch;
+
         cold_start.start(needs)?;
-        let wait = match batch.steps {
-            0 if watermark.is_advancing() || cold_start.is_busy() => BUSY_WAIT,
+        if let Some(Weather { feed, archiver }) = &mut weather {
+            feed.send_for_stored(archiver)?;
+        }
+        let is_loading = cold_start.is_busy() || weather.is_some_and(|weather| weather.feed.is_busy());
+        let wait = match batch.size() {
+            0 if watermark.is_advancing() || is_loading => BUSY_WAIT,
             0 => IDLE_WAIT,
             _ => Duration::ZERO,
         };
+
+        assigned.is_behind = batch.size() >= session.batch_limit();
         self.commit(session, &batch, assigned)?;
-
-        let Telemetry { metrics, energy, .. } = &*self.telemetry;
-        metrics.energy_messages.inc_by(batch.messages.len() as u64);
-        metrics.waiting_reports.set(assigned.farms.waiting_reports() as i64);
-        for (farm, (latest, scores)) in batch.latest {
-            energy.post(farm, latest, &scores);
-        }
+        batch.count(&self.telemetry);
+        self.telemetry.metrics.waiting_reports.set(assigned.farms.waiting_reports() as i64);
         Ok(wait)
-    }
-
-    fn forecast(&self, step: ClosedStep, batch: &mut Batch, no_output_log: &Throttle) -> Result<()> {
-        let farm = step.farm;
-        batch.steps += 1;
-        let mut message = Vec::new();
-        let Some(forecast) =
-            self.engine.forecast(farm, step.state, (step.slot, &step.reports), &mut message)?
-        else {
-            if let Some(unlogged) = no_output_log.admit() {
-                tracing::warn!(
-                    unlogged,
-                    "farm {farm} gets no energy forecast: its turbines have no power curve, \
-                     and have given no power"
-                );
-            }
-            return Ok(());
-        };
-        let mut scores = batch.latest.remove(farm).map(|(_, scores)| scores).unwrap_or_default();
-        step.scorer.observe(&forecast, &self.forecast_spec, &mut scores);
-        batch.latest.insert(farm.clone(), (forecast, scores));
-        batch.messages.push((farm.clone(), message));
-        Ok(())
     }
 
     fn commit(&self, session: &StageSession, batch: &Batch, assigned: &mut Assigned) -> Result<()> {
         let (next_offsets, have_offsets_moved) = assigned.farms.next_offsets();
-        let states = assigned.farms.take_unsaved();
-        if states.is_empty() && !have_offsets_moved {
+        let unsaved = assigned.farms.take_unsaved();
+        if unsaved.is_empty() && !have_offsets_moved {
             return Ok(());
         }
+
         let _phase = Phase::begin("roll-up");
         let producer = &session.clients.producer;
-        session.commit(&assigned.assignment, &Checkpoint::all_at(&next_offsets), batch.steps, || {
-            for (farm, message) in &batch.messages {
-                producer.send(Outgoing::keyed(&self.topics().energy_topic, farm.as_str(), message))?;
-            }
-            for (farm, state) in states {
-                let value = stored::encode(state);
+        session.commit(&assigned.assignment, &Checkpoint::all_at(&next_offsets), batch.size(), || {
+            batch.send(producer, self.topics())?;
+            for (farm, saved) in unsaved {
+                let value = saved.encode();
                 let keyed = Outgoing::keyed(&self.stage.state_topic, farm.as_str(), &value);
                 producer.send(Outgoing { partition: Some(FarmTopics::partition_of(farm)), ..keyed })?;
             }

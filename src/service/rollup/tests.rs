@@ -7,13 +7,17 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use chrono::{DateTime, TimeDelta, Utc};
 
-use super::farm::Arrival;
-use super::farms::{OwnedFarms, Times};
+use super::arrival::Arrival;
+use super::farms::{ClosedStep, ENERGY_MESSAGE_WEIGHT, OwnedFarms, Publisher, Times};
 use super::watermark::{Progress, Watermark};
+use crate::codec::stored::SavedFarm;
 use crate::config::{FarmTopics, Settings};
-use crate::forecast::{FarmState, Fleet, Report, WarmUp};
+use crate::engine::bundled_series;
+use crate::forecast::{
+    CompiledModel, Deferred, Fleet, TurbineInputs, TurbineState, WarmUp, WindHistory, WindTrainer,
+};
 use crate::service::kafka::Offsets;
-use crate::wind::{FarmId, Limits, Reading, STEPS_PER_DAY, Slot, TurbineId};
+use crate::wind::{FarmId, Reading, STEPS_PER_DAY, Slot, TurbineId};
 
 const GRACE: Duration = Duration::from_mins(2);
 const TURBINES: [&str; 3] = ["a", "b", "c"];
@@ -29,24 +33,37 @@ fn first_slot() -> Slot {
 /// One message of the reports topic.
 struct Sent {
     at: DateTime<Utc>,
-    turbine: TurbineId,
-    report: Report,
+    record: Deferred,
 }
 
-/// Returns three days of reports. `delay` gives the seconds by which a turbine's report of a step follows
+/// Returns three days of records. `delay` gives the seconds by which a turbine's record of a step follows
 /// the step's end, or `None` if it never comes.
 fn reports(delay: impl Fn(&str, i32) -> Option<i64>) -> Vec<Sent> {
-    let limits = Limits::new(3.0, 22.0, 25.0).unwrap();
+    stamped(delay, |_, step| step)
+}
+
+/// Does the same, but `stamp` gives the step that a record claims to be of.
+fn stamped(delay: impl Fn(&str, i32) -> Option<i64>, stamp: impl Fn(&str, i32) -> i32) -> Vec<Sent> {
+    let settings = Settings::of("");
+    let profile = settings.fleet.default_profile();
+    let history = WindHistory::of_turbine(bundled_series().unwrap().swap_remove(0));
+    let model =
+        CompiledModel::new(&WindTrainer { spec: &profile.spec }.fit_chain(&history).unwrap(), 1, false);
+
     let mut sent = Vec::new();
-    for step in 0..3 * STEPS_PER_DAY {
-        for turbine in TURBINES {
+    for turbine in TURBINES {
+        let mut state = None;
+        for step in 0..3 * STEPS_PER_DAY {
             let Some(seconds) = delay(turbine, step) else { continue };
-            let slot = first_slot() + step;
+            let slot = first_slot() + stamp(turbine, step);
             let reading = Reading { slot, wind_speed: Some(8.0), power_kw: Some(900.0) };
+            let Ok(past) = TurbineState::observe(&mut state, &reading, model.scheme()) else { continue };
+            let report =
+                model.report(TurbineInputs { reading: &reading, past, profile, weather: None }, None);
+            let turbine = turbine.parse().unwrap();
             sent.push(Sent {
-                at: (slot + 1).start() + TimeDelta::seconds(seconds),
-                turbine: turbine.parse().unwrap(),
-                report: Report::of_past([reading], limits, None).next().unwrap(),
+                at: (first_slot() + step + 1).start() + TimeDelta::seconds(seconds),
+                record: Deferred { turbine, reading, past: past.clone(), report, sent_millis: None },
             });
         }
     }
@@ -61,42 +78,80 @@ struct Published {
     seconds_after_end: i64,
 }
 
+/// How one record got its forecast.
+#[derive(Debug, Clone, PartialEq)]
+struct Answer {
+    turbine: TurbineId,
+    slot: Slot,
+    is_alone: bool,
+    at: DateTime<Utc>,
+}
+
+/// All that the roll-up has committed to the output topics.
+struct Topics<'a> {
+    fleet: &'a Fleet,
+    now: DateTime<Utc>,
+    published: BTreeMap<i32, Published>,
+    answers: Vec<Answer>,
+}
+
+impl Topics<'_> {
+    fn answer(&mut self, records: Vec<Deferred>, step: Option<Slot>) {
+        for Deferred { turbine, reading, .. } in records {
+            let slot = reading.slot;
+            self.answers.push(Answer { turbine, slot, is_alone: step != Some(slot), at: self.now });
+        }
+    }
+}
+
+impl Publisher for Topics<'_> {
+    fn has_weather(&mut self, _farm: &FarmId, _slot: Slot) -> bool {
+        true
+    }
+
+    fn close(&mut self, step: ClosedStep) -> Result<()> {
+        step.state.advance(step.slot, &step.reports, self.fleet.roster(step.farm));
+        let seconds_after_end = (self.now - (step.slot + 1).start()).num_seconds();
+        let published = Published { reporting: step.reports.len(), seconds_after_end };
+        ensure!(self.published.insert(step.slot - first_slot(), published).is_none(), "published twice");
+        self.answer(step.records, Some(step.slot));
+        Ok(())
+    }
+
+    fn answer_alone(&mut self, _farm: &FarmId, records: Vec<Deferred>) -> Result<()> {
+        self.answer(records, None);
+        Ok(())
+    }
+}
+
 /// The roll-up of one farm, with what it has committed.
 struct Simulation<'a> {
-    fleet: &'a Fleet,
     farms: OwnedFarms<'a>,
     position: usize,
     committed: Offsets,
-    saved: Option<FarmState>,
-    published: BTreeMap<i32, Published>,
+    saved: Option<Vec<u8>>,
+    topics: Topics<'a>,
 }
 
 impl Simulation<'_> {
     fn rebalance(&mut self) {
-        self.farms = OwnedFarms::resuming_from(self.committed.clone(), self.fleet, GRACE);
-        if let Some(state) = &self.saved {
-            self.farms.restore(farm(), state.clone());
+        self.farms = OwnedFarms::resuming_from(self.committed.clone(), self.topics.fleet, GRACE);
+        if let Some(bytes) = &self.saved {
+            self.farms.restore(farm(), SavedFarm::decode(bytes).unwrap());
         }
         self.position = self.committed.values().sum::<i64>() as usize;
     }
 
     fn turn(&mut self, topic: &[Sent], times: Times) {
         while let Some(sent) = topic.get(self.position).filter(|sent| sent.at <= times.now) {
-            let offset = self.position as i64;
-            self.farms.note_read(FarmTopics::partition_of(&farm()), offset);
-            let reports = vec![(sent.turbine.clone(), sent.report.clone())];
-            self.farms.receive(farm(), reports, Arrival { offset, at: times.now });
+            let arrival = Arrival { offset: self.position as i64, at: times.now };
+            self.farms.note_read(FarmTopics::partition_of(&farm()), arrival.offset);
+            self.farms.receive_deferred(farm(), vec![sent.record.clone()], arrival, |_| true);
             self.position += 1;
         }
 
-        let needs = self.farms.close_steps(times, 100, |step| {
-            step.state.advance(step.slot, &step.reports, self.fleet.roster(step.farm));
-            let seconds_after_end = (times.now - (step.slot + 1).start()).num_seconds();
-            let published = Published { reporting: step.reports.len(), seconds_after_end };
-            ensure!(self.published.insert(step.slot - first_slot(), published).is_none(), "published twice");
-            Ok(())
-        });
-        let needs = needs.unwrap();
+        self.topics.now = times.now;
+        let needs = self.farms.close_steps(times, 100 * ENERGY_MESSAGE_WEIGHT, &mut self.topics).unwrap();
         for farm in &needs.models {
             self.farms.note_model(farm);
         }
@@ -105,28 +160,29 @@ impl Simulation<'_> {
         }
 
         (self.committed, _) = self.farms.next_offsets();
-        if let Some((_, state)) = self.farms.take_unsaved().pop() {
-            self.saved = Some(state.clone());
+        if let Some((_, saved)) = self.farms.take_unsaved().pop() {
+            self.saved = Some(saved.encode());
         }
     }
 }
 
 /// Takes a turn every ten seconds, with a rebalance before each turn for which `is_rebalanced` holds.
 /// The watermark stands still while the time is in `backlog`.
-fn play(
+///
+/// However that goes, each turbine's records must be answered once each and in order.
+fn play_all(
     topic: &[Sent],
     is_rebalanced: impl Fn(i64) -> bool,
     backlog: std::ops::Range<Slot>,
-) -> BTreeMap<i32, Published> {
+) -> (BTreeMap<i32, Published>, Vec<Answer>) {
     let entries = TURBINES.map(|id| format!("{{ id = '{id}', farm = 'north' }}"));
     let fleet = &Settings::of(&format!("turbines = [{}]", entries.join(", "))).fleet;
     let mut simulation = Simulation {
-        fleet,
         farms: OwnedFarms::resuming_from(Offsets::new(), fleet, GRACE),
         position: 0,
         committed: Offsets::new(),
         saved: None,
-        published: BTreeMap::new(),
+        topics: Topics { fleet, now: first_slot().start(), published: BTreeMap::new(), answers: Vec::new() },
     };
     for turn in 0..i64::from(3 * STEPS_PER_DAY + 6) * 60 {
         if is_rebalanced(turn) {
@@ -136,7 +192,28 @@ fn play(
         let watermark = if backlog.contains(&Slot::containing(now)) { backlog.start.start() } else { now };
         simulation.turn(topic, Times { now, watermark: Some(watermark) });
     }
-    simulation.published
+
+    let Topics { published, answers, .. } = simulation.topics;
+    for turbine in TURBINES {
+        let records = topic.iter().map(|sent| &sent.record).filter(|it| it.turbine.as_str() == turbine);
+        let answered = answers.iter().filter(|answer| answer.turbine.as_str() == turbine);
+        assert!(records.map(|it| it.reading.slot).eq(answered.map(|it| it.slot)), "turbine {turbine}");
+    }
+    (published, answers)
+}
+
+fn play(
+    topic: &[Sent],
+    is_rebalanced: impl Fn(i64) -> bool,
+    backlog: std::ops::Range<Slot>,
+) -> BTreeMap<i32, Published> {
+    play_all(topic, is_rebalanced, backlog).0
+}
+
+/// Returns the turbine and the step of each record that was forecast apart from its step.
+fn alone(answers: &[Answer]) -> Vec<(&str, i32)> {
+    let alone = answers.iter().filter(|answer| answer.is_alone);
+    alone.map(|answer| (answer.turbine.as_str(), answer.slot - first_slot())).collect()
 }
 
 fn no_backlog() -> std::ops::Range<Slot> {
@@ -150,6 +227,32 @@ fn with_a_late_turbine(turbine: &str, step: i32) -> Option<i64> {
         ("c", 100) => Some(300),
         ("c", 200) => None,
         _ => Some(0),
+    }
+}
+
+#[test]
+fn a_record_that_misses_its_step_is_answered_alone_and_at_once() {
+    let (_, answers) = play_all(&reports(with_a_late_turbine), |_| false, no_backlog());
+    assert_eq!(alone(&answers), [("c", 100)]);
+
+    let late = answers.iter().find(|answer| answer.is_alone).unwrap();
+    assert_eq!((late.at - (late.slot + 1).start()).num_seconds(), 300);
+}
+
+#[test]
+fn wrong_stamps_get_one_forecast_each_and_hold_up_no_other_through_rebalances() {
+    // Turbine "a" goes back after a leap of 100 days. One of 5 days is believed, so "b" stays there.
+    let stamp = |turbine: &str, step| match (turbine, step) {
+        ("a", 20) => 100 * STEPS_PER_DAY,
+        ("b", 400) => 8 * STEPS_PER_DAY,
+        _ => step,
+    };
+    let topic = stamped(|turbine, step| Some(if (turbine, step) == ("c", 19) { 500 } else { 5 }), stamp);
+    for every in [i64::MAX, 17, 41] {
+        let (published, answers) = play_all(&topic, |turn| turn % every == 16, no_backlog());
+        assert_eq!(published.len(), 3 * STEPS_PER_DAY as usize);
+        let of_others: Vec<_> = alone(&answers).into_iter().filter(|(turbine, _)| *turbine != "c").collect();
+        assert_eq!(of_others, [("a", 100 * STEPS_PER_DAY), ("b", 8 * STEPS_PER_DAY)]);
     }
 }
 

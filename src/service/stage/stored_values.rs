@@ -45,9 +45,22 @@ impl StoredValues {
         key: &[u8],
         value: &[u8],
     ) -> Result<Option<(Id, T)>> {
+        self.decode_with(T::NAME, stored::decode, topic, partition, key, value)
+    }
+
+    /// Does the same for a value with extensions, which has a `decode` of its own.
+    pub(in crate::service) fn decode_with<Id: FromStr, T>(
+        &self,
+        name: &str,
+        decode: fn(&[u8]) -> Result<T, Unreadable>,
+        topic: &str,
+        partition: i32,
+        key: &[u8],
+        value: &[u8],
+    ) -> Result<Option<(Id, T)>> {
         let key = String::from_utf8_lossy(key);
-        let place = || format!("the {} of {key:?} in partition {partition} of {topic}", T::NAME);
-        let cause = match (stored::decode(value), key.parse()) {
+        let place = || format!("the {name} of {key:?} in partition {partition} of {topic}");
+        let cause = match (decode(value), key.parse()) {
             (Ok(decoded), Ok(id)) => return Ok(Some((id, decoded))),
             (Err(Unreadable::Newer(cause)), _) => return Err(Fatal(format!("{}: {cause}", place())).into()),
             (Err(Unreadable::Corrupt(cause)), _) => cause,

@@ -74,7 +74,9 @@ impl FarmState {
     }
 
     /// Returns one item for each step of the last day, oldest first.
-    pub(in crate::forecast) fn recent(&self) -> impl DoubleEndedIterator<Item = Option<FarmAggregate>> {
+    pub(in crate::forecast) fn recent(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = Option<FarmAggregate>> + Clone {
         self.recent.iter().copied()
     }
 

@@ -6,4 +6,4 @@ mod state;
 
 pub(crate) use recent::RecentWind;
 pub(crate) use scheme::StateScheme;
-pub(crate) use state::{Skipped, TurbineState, WARM_UP_STEPS};
+pub(crate) use state::{Sequence, Skipped, TurbineState, WARM_UP_STEPS};

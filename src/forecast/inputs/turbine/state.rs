@@ -25,6 +25,15 @@ pub(crate) enum Skipped {
     Late,
 }
 
+/// A record's place among those of its turbine that get a forecast. It rises with each, even where the
+/// stamps go back after a wrong one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct Sequence {
+    /// The record's interval, or for a leap the interval that it leapt from.
+    pub slot: Slot,
+    pub is_leap: bool,
+}
+
 /// A turbine's recent past, which each of its records moves on.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct TurbineState {
@@ -140,6 +149,12 @@ impl TurbineState {
     /// Tells whether the latest stamp may be a wrong one.
     pub(crate) fn has_just_leapt(&self) -> bool {
         self.before_leap.is_some()
+    }
+
+    /// Returns the place of the latest record.
+    pub(crate) fn sequence(&self) -> Sequence {
+        let before = self.before_leap.as_ref().map(|before| before.snapshot.slot);
+        Sequence { slot: before.unwrap_or(self.slot()), is_leap: before.is_some() }
     }
 
     pub(crate) fn recent(&self) -> &RecentWind {

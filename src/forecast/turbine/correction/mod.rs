@@ -13,7 +13,6 @@ mod network;
 mod outputs;
 mod train;
 
-pub(super) use blend::Corrected;
 pub(crate) use blend::{Blend, Correction};
 pub(super) use fit::fit_correction;
 pub(crate) use network::CorrectionNetwork;

@@ -1,0 +1,113 @@
+//! Fits a turbine's refinements on top of its chain.
+
+use super::head::{Features, Head, Outcome, Present};
+use crate::forecast::inputs::{TurbineState, WindHistory};
+use crate::forecast::knots::{ByKnot, DENSE_KNOTS, LONGEST_LEAD, SPARSE};
+use crate::forecast::quantiles::{UNADJUSTED_RESIDUALS, quantiles_of};
+use crate::forecast::refinement::{Case, Fit, MeasuredWind, Refinement, Refinements, SpeedResiduals};
+use crate::forecast::turbine::solved_chain::SolvedChain;
+use crate::model::WindChain;
+use crate::wind::{Series, Slot};
+
+const EXAMPLES_FOR_RESIDUALS: usize = 30_000;
+
+pub(crate) fn has_enough_weather(history: &WindHistory) -> bool {
+    let measured: Vec<_> = history.turbines.iter().map(measured_wind).collect();
+    Fit::has_enough_weather(&measured, &history.weather)
+}
+
+pub(crate) fn fit_refinements(chain: &WindChain, history: &WindHistory) -> Refinements<SpeedResiduals> {
+    let measured: Vec<_> = history.turbines.iter().map(measured_wind).collect();
+    let daily_cycle = Fit::of_daily_cycle(&measured);
+    let weather = Fit::of_weather(&measured, &history.weather);
+    if daily_cycle.is_none() && weather.is_none() {
+        return Refinements::default();
+    }
+
+    let chain = SolvedChain::new(chain, LONGEST_LEAD, |_| false);
+    let steps: Vec<_> = history.turbines.iter().map(|series| steps_of(series, &chain)).collect();
+    let train = |(fit, cases): (Fit, Vec<Case>)| train(fit, &cases, &steps, &chain);
+    Refinements { daily_cycle: daily_cycle.and_then(train), weather: weather.and_then(train) }
+}
+
+fn measured_wind(series: &Series) -> MeasuredWind {
+    let span = series.span().unwrap_or(Slot::EVER.start..Slot::EVER.start);
+    let mut roots = vec![None; (span.end - span.start) as usize];
+    for sample in series.samples() {
+        roots[(sample.slot - span.start) as usize] = Some(sample.speed.root());
+    }
+    MeasuredWind { first: span.start, roots }
+}
+
+/// One step of a turbine's history.
+#[derive(Clone, Copy)]
+struct Step {
+    present: Present,
+    /// How many further steps are on the same side, with no gap.
+    steps_unchanged: usize,
+}
+
+/// Runs the series through the code that keeps a turbine's state when it is served.
+fn steps_of(series: &Series, chain: &SolvedChain) -> Vec<Option<Step>> {
+    let scheme = &chain.scheme;
+    let Some(first) = series.samples().first() else { return Vec::new() };
+    let mut state = TurbineState::first(first.slot, first.speed, scheme);
+    let mut steps = Vec::new();
+    for sample in series.samples() {
+        if sample.slot > state.slot() {
+            state.advance(sample.slot, sample.speed, scheme);
+        }
+        steps.resize((sample.slot - first.slot) as usize, None);
+        steps.push(Some(Step { present: Present::of(&state, chain), steps_unchanged: 0 }));
+    }
+
+    for later in (1..steps.len()).rev() {
+        if let [Some(step), Some(next)] = &mut steps[later - 1..=later]
+            && step.present.is_up == next.present.is_up
+        {
+            step.steps_unchanged = next.steps_unchanged + 1;
+        }
+    }
+    steps
+}
+
+fn outcome_of(case: &Case, steps: &[Option<Step>]) -> Option<Outcome> {
+    let lead = case.guided.lead;
+    let unchanged = steps[case.step]?.steps_unchanged;
+    let knot_before = lead.knot.checked_sub(1).map_or(0, |knot| DENSE_KNOTS[knot]);
+    let stayed = if unchanged >= lead.steps {
+        Some(true)
+    } else {
+        let ends_in_change = steps[case.step + unchanged + 1].is_some();
+        (unchanged >= knot_before && ends_in_change).then_some(false)
+    };
+    Some(Outcome { root: case.outcome, is_up: steps[case.step + lead.steps]?.present.is_up, stayed })
+}
+
+fn train(
+    fit: Fit,
+    cases: &[Case],
+    steps: &[Vec<Option<Step>>],
+    chain: &SolvedChain,
+) -> Option<Box<Refinement<SpeedResiduals>>> {
+    let mut inputs = Vec::new();
+    let mut targets = Vec::new();
+    for case in cases {
+        let steps = &steps[case.series];
+        let Some((step, outcome)) = steps[case.step].zip(outcome_of(case, steps)) else { continue };
+        let head = Head::new(&case.guided, step.present, chain);
+        inputs.push(head.inputs(&case.guided));
+        targets.push((head, outcome, case.guided.lead));
+    }
+    let slopes = |n: usize, outputs: &_| targets[n].0.slopes(outputs, &targets[n].1);
+    let mut refinement = fit.train(&inputs, &Features::GROUPS, slopes, [UNADJUSTED_RESIDUALS; _])?;
+
+    let mut residuals = ByKnot::<Vec<f32>>::default();
+    let some = inputs.iter().zip(&targets).step_by(inputs.len().div_ceil(EXAMPLES_FOR_RESIDUALS));
+    for (inputs, (head, outcome, lead)) in some {
+        let residual = head.residual_of(&refinement.outputs(inputs), outcome.root);
+        residuals[SPARSE.position_at(lead.steps)].push(residual);
+    }
+    refinement.head = residuals.map(|residuals| quantiles_of(residuals).unwrap_or(UNADJUSTED_RESIDUALS));
+    Some(refinement)
+}

@@ -1,0 +1,149 @@
+//! Makes the messages of one transaction: the energy of each closed step, and a declared farm's forecasts.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use anyhow::Result;
+use chrono::Utc;
+
+use super::farms::{ClosedStep, ENERGY_MESSAGE_WEIGHT, Publisher};
+use super::weather::KnownWeather;
+use crate::codec::messages::write_forecast;
+use crate::config::KafkaSettings;
+use crate::engine::{FarmForecaster, TurbineForecaster};
+use crate::evaluate::{LiveScorer, ScoresByLead};
+use crate::forecast::{Deferred, EnergyFlag, EnergyForecast, Flag, Fleet, Reports};
+use crate::service::kafka::{Outgoing, Producer};
+use crate::service::stage::Answers;
+use crate::telemetry::{Telemetry, Throttle};
+use crate::wind::{FarmId, Runs, Slot, TurbineId};
+
+pub(in crate::service) struct Engines {
+    pub farms: Arc<FarmForecaster>,
+    pub turbines: Arc<TurbineForecaster>,
+}
+
+/// What the output remembers from one transaction to the next. None of it is saved.
+#[derive(Default)]
+pub(super) struct Memory {
+    scorers: HashMap<TurbineId, LiveScorer>,
+    no_output_log: Throttle,
+}
+
+pub(super) struct Output<'a> {
+    pub engines: &'a Engines,
+    pub fleet: &'a Fleet,
+    /// This is `None` if no farm is declared.
+    pub weather: Option<&'a mut KnownWeather>,
+    pub memory: &'a mut Memory,
+    pub batch: Batch,
+}
+
+/// What the steps of one transaction have led to.
+#[derive(Default)]
+pub(super) struct Batch {
+    steps: usize,
+    energy: Vec<(FarmId, Vec<u8>)>,
+    forecasts: Vec<(TurbineId, Vec<u8>)>,
+    answers: Answers,
+    latest: BTreeMap<FarmId, (EnergyForecast, ScoresByLead)>,
+    lacks_weather: BTreeMap<FarmId, bool>,
+}
+
+impl Publisher for Output<'_> {
+    fn has_weather(&mut self, farm: &FarmId, slot: Slot) -> bool {
+        !self.fleet.is_declared(farm) || self.weather.as_mut().is_none_or(|weather| weather.ask(farm, slot))
+    }
+
+    fn close(&mut self, step: ClosedStep) -> Result<()> {
+        let ClosedStep { farm, slot, mut reports, records, state, scorer } = step;
+        self.batch.steps += 1;
+        let turbines_lack_weather = self.answer(farm, records, Some((slot, &mut reports)))?;
+
+        let mut message = Vec::new();
+        let runs = runs_of(self.weather.as_deref(), farm);
+        let forecast = self.engines.farms.forecast(farm, state, (slot, &reports), runs, &mut message)?;
+        if self.fleet.is_declared(farm) {
+            let is_flagged = forecast.as_ref().is_some_and(|it| it.flags.contains(&EnergyFlag::NoWeather));
+            self.batch.lacks_weather.insert(farm.clone(), is_flagged || turbines_lack_weather);
+        }
+        let Some(forecast) = forecast else {
+            if let Some(unlogged) = self.memory.no_output_log.admit() {
+                tracing::warn!(
+                    unlogged,
+                    "farm {farm} gets no energy forecast: its turbines have no power curve, \
+                     and have given no power"
+                );
+            }
+            return Ok(());
+        };
+
+        let mut scores = self.batch.latest.remove(farm).map(|(_, scores)| scores).unwrap_or_default();
+        scorer.observe(&forecast, &self.engines.turbines.forecast_spec, &mut scores);
+        self.batch.latest.insert(farm.clone(), (forecast, scores));
+        self.batch.energy.push((farm.clone(), message));
+        Ok(())
+    }
+
+    fn answer_alone(&mut self, farm: &FarmId, records: Vec<Deferred>) -> Result<()> {
+        self.answer(farm, records, None).map(drop)
+    }
+}
+
+impl Output<'_> {
+    /// Tells whether any of the forecasts is flagged for lack of weather.
+    fn answer(
+        &mut self,
+        farm: &FarmId,
+        records: Vec<Deferred>,
+        step: Option<(Slot, &mut Reports)>,
+    ) -> Result<bool> {
+        let engine = &self.engines.turbines;
+        let forecasts = engine.answer(&records, runs_of(self.weather.as_deref(), farm), step)?;
+        let lacks_weather = forecasts.iter().any(|forecast| forecast.flags.contains(&Flag::NoWeather));
+
+        let issued_at = Utc::now();
+        let mut buffer = Vec::new();
+        for (Deferred { turbine, past, sent_millis, .. }, forecast) in records.into_iter().zip(forecasts) {
+            buffer.clear();
+            write_forecast(&turbine, &forecast, &engine.forecast_spec, issued_at, &mut buffer);
+            self.batch.forecasts.push((turbine.clone(), buffer.clone()));
+
+            let scorer = self.memory.scorers.entry(turbine.clone()).or_default();
+            self.batch.answers.add(&forecast, &engine.forecast_spec, scorer, sent_millis);
+            self.batch.answers.show(turbine, forecast, &past, issued_at);
+        }
+        Ok(lacks_weather)
+    }
+}
+
+fn runs_of<'a>(weather: Option<&'a KnownWeather>, farm: &FarmId) -> &'a Runs {
+    weather.and_then(|weather| weather.runs_of(farm)).unwrap_or(Runs::none())
+}
+
+impl Batch {
+    /// Returns its size as the limit of a batch counts it.
+    pub(super) fn size(&self) -> usize {
+        self.steps * ENERGY_MESSAGE_WEIGHT + self.forecasts.len()
+    }
+
+    pub(super) fn send(&self, producer: &Producer, topics: &KafkaSettings) -> Result<()> {
+        for (turbine, message) in &self.forecasts {
+            producer.send(Outgoing::keyed(&topics.forecast_topic, turbine.as_str(), message))?;
+        }
+        for (farm, message) in &self.energy {
+            producer.send(Outgoing::keyed(&topics.energy_topic, farm.as_str(), message))?;
+        }
+        Ok(())
+    }
+
+    /// Counts it, once it is committed.
+    pub(super) fn count(self, telemetry: &Telemetry) {
+        telemetry.metrics.energy_messages.inc_by(self.energy.len() as u64);
+        self.answers.count(telemetry);
+        telemetry.weather.post_flags(self.lacks_weather);
+        for (farm, (latest, scores)) in self.latest {
+            telemetry.energy.post(farm, latest, &scores);
+        }
+    }
+}

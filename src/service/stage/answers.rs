@@ -1,0 +1,60 @@
+//! What the forecasts of one transaction have led to. Both stages answer records.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use chrono::{DateTime, Utc};
+
+use crate::evaluate::{LiveScorer, LiveScores};
+use crate::forecast::{Forecast, ForecastSpec, TurbineState};
+use crate::telemetry::{LatestForecast, RecordOutcome, Telemetry};
+use crate::wind::TurbineId;
+
+/// They are counted only once they are committed.
+#[derive(Default)]
+pub(in crate::service) struct Answers {
+    count: u64,
+    scores: LiveScores,
+    sent_millis: Vec<i64>,
+    latest: Vec<(TurbineId, Arc<LatestForecast>)>,
+}
+
+impl Answers {
+    /// `sent_millis` is when the record that `forecast` answers was sent to Kafka.
+    pub(in crate::service) fn add(
+        &mut self,
+        forecast: &Forecast,
+        spec: &ForecastSpec,
+        scorer: &mut LiveScorer,
+        sent_millis: Option<i64>,
+    ) {
+        self.count += 1;
+        self.sent_millis.extend(sent_millis);
+        scorer.observe(forecast, spec, &mut self.scores);
+    }
+
+    /// Makes `forecast` the one that the pages and the metrics show for `turbine`.
+    pub(in crate::service) fn show(
+        &mut self,
+        turbine: TurbineId,
+        forecast: Forecast,
+        past: &TurbineState,
+        issued_at: DateTime<Utc>,
+    ) {
+        self.latest.push((turbine, LatestForecast::new(forecast, past.recent(), issued_at, Instant::now())));
+    }
+
+    pub(in crate::service) fn count(self, telemetry: &Telemetry) {
+        telemetry.skill.add(&self.scores);
+        telemetry.forecasts.post(self.latest);
+
+        let metrics = &telemetry.metrics;
+        let latency = metrics.latency_seconds.local();
+        let now_millis = Utc::now().timestamp_millis();
+        for sent_millis in self.sent_millis {
+            latency.observe(now_millis.saturating_sub(sent_millis).max(0) as f64 / 1000.0);
+        }
+        latency.flush();
+        metrics.records.with_label_values(&[RecordOutcome::Forecast.name()]).inc_by(self.count);
+    }
+}
