@@ -1,4 +1,5 @@
-//! `windspell export`: prints the history as CSV, with one row for each turbine and interval.
+//! `windspell export`: prints the history as CSV, with one row for each turbine and interval, or for
+//! each step of the weather runs.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -6,22 +7,41 @@ use std::io;
 use anyhow::{Result, bail, ensure};
 
 use super::terminal::{counted, progress};
-use crate::codec::CsvWriter;
+use crate::codec::csv::{CsvWriter, WeatherCsvWriter};
 use crate::config::Settings;
 use crate::store::{Access, Extent, Store, groups};
-use crate::wind::{Slot, TurbineId};
+use crate::wind::{FarmId, Slot, TurbineId};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
     /// Only this turbine; may be given more than once
     #[arg(long, value_name = "ID")]
     turbine: Vec<TurbineId>,
+    /// Print the weather runs instead, as `import --weather` reads them
+    #[arg(long, conflicts_with = "turbine")]
+    weather: bool,
+    /// With --weather, only this farm; may be given more than once
+    #[arg(long, value_name = "ID", requires = "weather")]
+    farm: Vec<FarmId>,
 }
 
 pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
     let store = Store::open(&settings.storage.url, Access::ReadOnly)?;
+    if args.weather {
+        export_runs(&store, &args.farm)?;
+    } else {
+        export_records(&store, &args.turbine)?;
+    }
+
+    store.warn_of_missing_history()?;
+    let corrupt = store.corrupt_objects();
+    ensure!(corrupt == 0, "the export lacks the rows of {}", counted(corrupt, "corrupt file"));
+    Ok(())
+}
+
+fn export_records(store: &Store, named: &[TurbineId]) -> Result<()> {
     let history = store.history.reader()?;
-    let turbines = chosen(&history.census()?, &args.turbine)?;
+    let turbines = chosen(&history.census()?, named)?;
 
     let bar = progress("exporting", Some(turbines.len() as u64));
     let mut csv = CsvWriter::new(io::stdout().lock())?;
@@ -31,12 +51,25 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
             bar.inc(1);
         }
     }
-    csv.finish()?;
+    Ok(csv.finish()?)
+}
 
-    store.warn_of_missing_history()?;
-    let corrupt = store.corrupt_objects();
-    ensure!(corrupt == 0, "the export lacks the rows of {}", counted(corrupt, "corrupt file"));
-    Ok(())
+fn export_runs(store: &Store, named: &[FarmId]) -> Result<()> {
+    let mut farms = store.weather.census()?;
+    if let Some(unknown) = named.iter().find(|farm| !farms.contains_key(*farm)) {
+        bail!("no weather run is stored for the farm {:?}", unknown.as_str());
+    }
+    farms.retain(|farm, _| named.is_empty() || named.contains(farm));
+
+    let bar = progress("exporting", Some(farms.len() as u64));
+    let mut csv = WeatherCsvWriter::new(io::stdout().lock())?;
+    for group in groups(farms.into_iter().map(|(farm, extent)| (farm, extent.rows))) {
+        for (farm, runs) in store.weather.read(&group, Slot::EVER.start.start()..Slot::EVER.end.start())? {
+            bar.suspend(|| csv.write(&farm, &runs))?;
+            bar.inc(1);
+        }
+    }
+    Ok(csv.finish()?)
 }
 
 /// Returns the `named` turbines of the `census`, or all of them if none is named.

@@ -17,6 +17,10 @@ use crate::wind::{PowerUnit, Record, SpeedUnit, Stamp, TurbineId, Zone};
 /// The progress bar moves after this many records.
 const PROGRESS_RECORDS: u64 = 4096;
 
+/// These of the options mean nothing for a file of weather runs.
+pub(super) const ONLY_FOR_RECORDS: [&str; 6] =
+    ["turbine", "turbine_column", "time_column", "power_column", "power_unit", "stamp"];
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading files")]
 pub(super) struct FileArgs {
@@ -90,14 +94,9 @@ impl FileArgs {
         settings: &Settings,
         mut keep: impl FnMut(Record) -> io::Result<()> + Send,
     ) -> Result<Vec<(PathBuf, FileSummary)>> {
-        let mut files = Vec::new();
-        for path in paths {
-            files.extend(files_at(path)?);
-        }
-
         let options = self.options(settings);
         let mut summaries = Vec::new();
-        for file in files {
+        for file in files_in(paths)? {
             let summary = read_file(&file, &options, &mut keep)?;
             summaries.push((file, summary));
         }
@@ -133,7 +132,7 @@ impl FileArgs {
         Ok(records)
     }
 
-    fn options(&self, settings: &Settings) -> FileOptions {
+    pub(super) fn options(&self, settings: &Settings) -> FileOptions {
         FileOptions {
             turbine: self.turbine.clone(),
             turbine_column: self.turbine_column.clone(),
@@ -172,6 +171,15 @@ fn check_turbine_option<'a>(summaries: impl Iterator<Item = &'a FileSummary>) ->
     Ok(())
 }
 
+/// Returns `paths`, with the files of each folder in its place.
+pub(super) fn files_in(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for path in paths {
+        files.extend(files_at(path)?);
+    }
+    Ok(files)
+}
+
 fn files_at(path: &Path) -> Result<Vec<PathBuf>> {
     let listing = import::list_files(path).with_context(|| format!("cannot read {}", path.display()))?;
     let extensions = EXTENSIONS.join(", .");
@@ -204,7 +212,7 @@ fn read_file(
     Ok(summary)
 }
 
-fn report_bad_rows(path: &Path, summary: &FileSummary) {
+pub(super) fn report_bad_rows(path: &Path, summary: &FileSummary) {
     for (line, why) in &summary.bad_rows {
         note(format_args!("{}, line {line}: {why}; skipped", path.display()));
     }

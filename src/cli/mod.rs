@@ -52,10 +52,10 @@ enum Command {
         after_help = "Example:\n  WINDSPELL_KAFKA__BROKERS=kafka:9092 windspell run --config windspell.toml"
     )]
     Run,
-    /// Add CSV, JSON Lines or Parquet records to the history
+    /// Add CSV, JSON Lines or Parquet records, or weather runs, to the history
     #[command(after_help = "Example:\n  windspell import mast.csv --turbine M1 --time-zone Europe/Berlin")]
     Import(import::Args),
-    /// Print the history as CSV, sorted by turbine and time
+    /// Print the history as CSV, sorted by turbine and time, or the weather runs
     #[command(after_help = "Example:\n  windspell export --turbine R80711 > R80711.csv")]
     Export(export::Args),
     /// Fit models from the history, as the service's refit does

@@ -2,7 +2,9 @@
 
 use std::io::{self, BufWriter, Write};
 
-use crate::wind::{Reading, TurbineId};
+use chrono::{DateTime, SecondsFormat, Utc};
+
+use crate::wind::{FarmId, Reading, Runs, TurbineId};
 
 /// A spreadsheet takes a cell that starts with one of these for a formula.
 const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
@@ -33,6 +35,41 @@ impl<W: Write> CsvWriter<W> {
                 }
             }
             self.0.write_all(b"\n")?;
+        }
+        Ok(())
+    }
+
+    /// Flushes the last rows. Dropping the writer would lose an error in doing so.
+    pub(crate) fn finish(mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+/// Writes one row for each step of a run, under a header.
+pub(crate) struct WeatherCsvWriter<W: Write>(BufWriter<W>);
+
+impl<W: Write> WeatherCsvWriter<W> {
+    /// Starts by writing the header.
+    pub(crate) fn new(out: W) -> io::Result<Self> {
+        let mut out = BufWriter::with_capacity(1 << 16, out);
+        out.write_all(b"site,issued,valid,wind_speed,wind_direction,source,height_m\n")?;
+        Ok(Self(out))
+    }
+
+    pub(crate) fn write(&mut self, farm: &FarmId, runs: &Runs) -> io::Result<()> {
+        let time = |time: DateTime<Utc>| time.to_rfc3339_opts(SecondsFormat::AutoSi, true);
+        let site = cell_of_id(farm.as_str());
+        for run in runs.iter() {
+            let issued = time(run.issued);
+            let source = run.source.as_ref().map(|source| cell_of_id(source.as_str())).unwrap_or_default();
+            let height = run.height_m.map(|metres| metres.to_string()).unwrap_or_default();
+            for step in run.steps() {
+                write!(self.0, "{site},{issued},{},{},", time(step.valid), step.speed.mps())?;
+                if let Some(direction) = step.direction {
+                    write!(self.0, "{}", direction.degrees())?;
+                }
+                writeln!(self.0, ",{source},{height}")?;
+            }
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! Reads users' files into records.
+//! Reads users' files into records, or into [`weather`] runs.
 //!
 //! Only the whole of a file tells how to read it: one date may show that the day comes first, and one
 //! night that the times are local. So [`pipeline`] takes a file through these steps:
@@ -31,6 +31,7 @@ mod staging;
 mod summary;
 mod table;
 mod turbines;
+mod weather;
 
 #[cfg(test)]
 mod tests;
@@ -40,3 +41,4 @@ pub(crate) use options::FileOptions;
 pub(crate) use pipeline::{read_file, read_parquet};
 pub(crate) use staging::Staging;
 pub(crate) use summary::FileSummary;
+pub(crate) use weather::{WeatherFile, read_weather_file};

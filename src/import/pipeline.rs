@@ -34,7 +34,13 @@ pub(crate) fn read_file(
     if header.preamble.turbines.is_empty() {
         header.preamble.turbines.extend(files::partition_value(path, columns::is_turbine_column));
     }
-    read_table(table.as_mut(), &header, options, now, sink)
+    let names: Vec<_> = header.columns.iter().map(|column| column.name.clone()).collect();
+    match read_table(table.as_mut(), &header, options, now, sink) {
+        Err(FileError::Refused(_)) if columns::is_weather_header(&names) => {
+            refuse!("it has the columns of weather runs; add those with `windspell import --weather`")
+        }
+        read => read,
+    }
 }
 
 /// Reads Parquet that is in memory and needs no options.
@@ -64,7 +70,9 @@ fn read_table(
     let columns = Columns::choose(header, options)?;
 
     let mut sniffer = FileSniffer::default();
-    let rows = RawRows::read(table, header, &columns, options, &mut summary, |row| sniffer.observe(row))?;
+    let rows = RawRows::read(table, header, &columns, options, &mut summary, |row| {
+        sniffer.observe(row.line, &row.time, &row.values)
+    })?;
 
     let dialect = Dialect::resolve(header, &columns, &rows, &sniffer, options, &mut summary)?;
     records::convert(&rows, &dialect, now, &mut summary, sink)?;

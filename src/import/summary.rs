@@ -48,8 +48,13 @@ impl FileSummary {
         self.span = Some((first.min(reading.slot), last.max(reading.slot)));
     }
 
+    /// Counts bad rows that are not reported one by one.
+    pub(super) fn count_rejected(&mut self, why: &Rejection, rows: u64) {
+        *self.rejected.entry(why.code()).or_default() += rows;
+    }
+
     pub(super) fn reject(&mut self, line: u64, why: Rejection) {
-        *self.rejected.entry(why.code()).or_default() += 1;
+        self.count_rejected(&why, 1);
 
         // Each pass over the rows finds its own bad ones, so they do not come in the order of lines.
         let position = self.bad_rows.partition_point(|(other_line, _)| *other_line <= line);

@@ -26,6 +26,7 @@ pub(crate) use history::{History, HistoryReader, Merged, Rows};
 pub(crate) use ledger::{Decision, Ledger, Verdict};
 pub(crate) use models::{LedgerTag, ModelStore, Serving};
 pub(crate) use table::{Extent, WriteTime, groups};
+pub(crate) use weather::MergedRuns;
 
 use crate::config::StorageUrl;
 use backend::Backend;

@@ -14,3 +14,4 @@ mod public_api;
 mod source;
 mod studies;
 mod support;
+mod weather_files;

@@ -197,7 +197,8 @@ fn sample_runs() -> [Runs; 3] {
         r#"{"issued": "2014-07-01T04:10:00.250Z", "source": "icon-eu", "height_m": 100, "steps": [
             {"valid": "2014-07-01T05:00:00Z", "wind_speed": 7.2, "wind_direction": 250.5},
             {"valid": "2014-07-01T06:00:00Z", "wind_speed": 8.125}]}"#,
-        r#"{"issued": "2014-06-30T22:00:00Z", "steps": [{"valid": "2014-07-01T00:00:00Z", "wind_speed": 0}]}"#,
+        r#"{"issued": "2014-06-30T22:00:00Z", "steps": [
+            {"valid": "2014-07-01T00:00:00Z", "wind_speed": 0}]}"#,
         r#"{"issued": "2014-07-01T04:10:00.250Z", "source": "icon-eu", "steps": [
             {"valid": "2014-07-01T06:00:00Z", "wind_speed": 9, "wind_direction": 0}]}"#,
     ];

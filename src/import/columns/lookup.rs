@@ -19,16 +19,22 @@ pub(super) fn find(
         return find_given(columns, role, given).map(Some);
     }
 
+    match &best_fits(columns, role)[..] {
+        [] => Ok(None),
+        [only] => Ok(Some(*only)),
+        several => {
+            let names = listed(several.iter().map(|n| &columns[*n]));
+            refuse!("it has several {} columns; pick one with {}: {names}", role.noun, role.option)
+        }
+    }
+}
+
+/// Returns the columns whose names fit `role`, and than which none fits better.
+pub(super) fn best_fits(columns: &[Heading], role: &Role) -> Vec<usize> {
     let fits: Vec<_> =
         columns.iter().map(|column| role.fit(&column.name).filter(|_| is_mean(column))).collect();
-    let Some(best_fit) = fits.iter().flatten().min() else { return Ok(None) };
-    let best: Vec<_> = (0..columns.len()).filter(|n| fits[*n] == Some(*best_fit)).collect();
-
-    if let [only] = best[..] {
-        return Ok(Some(only));
-    }
-    let names = listed(best.iter().map(|n| &columns[*n]));
-    refuse!("it has several {} columns; pick one with {}: {names}", role.noun, role.option)
+    let Some(best_fit) = fits.iter().flatten().min() else { return Vec::new() };
+    (0..columns.len()).filter(|n| fits[*n] == Some(*best_fit)).collect()
 }
 
 /// Finds a column by its exact name, else by its letters and digits, else by its number from 1.
@@ -73,7 +79,7 @@ fn is_mean(column: &Heading) -> bool {
     !column.notes.iter().any(|note| OTHER_STATISTICS.contains(&normalised(note).as_str()))
 }
 
-fn listed<'a>(columns: impl IntoIterator<Item = &'a Heading>) -> String {
+pub(super) fn listed<'a>(columns: impl IntoIterator<Item = &'a Heading>) -> String {
     let mut columns = columns.into_iter();
     let shown: Vec<_> =
         columns.by_ref().take(MAX_LISTED_COLUMNS).map(|column| quoted(&column.name)).collect();

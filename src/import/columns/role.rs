@@ -14,7 +14,7 @@ const MEAN_WORDS: &str =
 pub(super) struct Role {
     /// Messages call the role this.
     pub noun: &'static str,
-    /// This flag names the column.
+    /// This flag names the column. It is empty if there is none.
     pub option: &'static str,
     /// This is windspell's own name, which wins over any other.
     pub own: &'static str,

@@ -78,6 +78,40 @@ pub(super) const POWER: Role = Role {
     units: || PowerUnit::SPELLINGS.iter().map(|(spelling, _)| *spelling).collect(),
 };
 
+/// The roles below are those of a file of weather runs, and take what they leave out from this one.
+const PLAIN: Role =
+    Role { noun: "", option: "", own: "", sure: "", vague: "", neutral: "", particular: "", units: Vec::new };
+
+pub(super) const SITE: Role =
+    Role { noun: "site", own: "site", sure: "site farm", neutral: "wind id name", ..PLAIN };
+
+pub(super) const SOURCE: Role =
+    Role { noun: "source", own: "source", sure: "source", vague: "model", neutral: "id name", ..PLAIN };
+
+/// Names such as `init` and `run` are left out, since a model starts hours before its run is issued.
+pub(super) const ISSUED: Role = Role {
+    noun: "issue time",
+    own: "issued",
+    sure: "issued issue",
+    neutral: "at date time timestamp utc gmt local",
+    ..PLAIN
+};
+
+pub(super) const VALID: Role =
+    Role { noun: "time of the step", own: "valid", sure: "valid", neutral: ISSUED.neutral, ..PLAIN };
+
+pub(super) const DIRECTION: Role = Role {
+    noun: "wind direction",
+    own: "winddirection",
+    sure: "direction dir wd",
+    neutral: "wind from deg degree degrees",
+    particular: "m",
+    ..PLAIN
+};
+
+pub(super) const HEIGHT: Role =
+    Role { noun: "height", own: "heightm", sure: "height", neutral: "m metres meters", ..PLAIN };
+
 pub(super) fn role_of(signal: Signal) -> &'static Role {
     match signal {
         Signal::WindSpeed => &SPEED,

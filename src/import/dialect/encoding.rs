@@ -3,18 +3,20 @@
 use crate::codec::values::quoted;
 use crate::import::error::{FileError, refuse};
 use crate::import::summary::FileSummary;
-use crate::wind::TurbineId;
 
 /// Besides letters, a Western name may well have these characters from beyond ASCII.
 const USUAL_SYMBOLS: &str = "°–’\u{a0}";
 
-/// Only the ids can be misread for their encoding, so only they are checked.
-pub(super) fn check_guessed_encoding(ids: &[TurbineId], summary: &mut FileSummary) -> Result<(), FileError> {
-    let mut ids = ids.iter().map(TurbineId::as_str);
-
+/// Only the ids can be misread for their encoding, so only they are checked. The `noun` says whose
+/// they are.
+pub(crate) fn check_guessed_encoding<'a>(
+    mut ids: impl Iterator<Item = &'a str> + Clone,
+    noun: &str,
+    summary: &mut FileSummary,
+) -> Result<(), FileError> {
     if let Some(garbled) = ids.clone().find(|id| is_garbled(id)) {
         refuse!(
-            "it is not UTF-8, and as Windows-1252 it has the turbine {}; give --encoding",
+            "it is not UTF-8, and as Windows-1252 it has the {noun} {}; give --encoding",
             quoted(garbled)
         );
     }

@@ -7,5 +7,8 @@ mod encoding;
 mod resolve;
 mod series;
 mod time;
+mod weather;
 
+pub(super) use encoding::check_guessed_encoding;
 pub(super) use resolve::Dialect;
+pub(super) use weather::WeatherDialect;

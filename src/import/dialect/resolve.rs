@@ -4,15 +4,15 @@ use super::encoding::check_guessed_encoding;
 use super::series::{SeriesShape, resolve_shapes};
 use super::time::{resolve_stamp, resolve_zone};
 use crate::codec::values::{DateOrder, DecimalMark, quoted};
-use crate::import::columns::{Columns, column_option};
+use crate::import::columns::{Columns, StatedUnits, column_option};
 use crate::import::error::{FileError, refuse};
 use crate::import::options::FileOptions;
 use crate::import::raw::RawRows;
 use crate::import::signal::{PerSignal, Signal};
-use crate::import::sniff::{FileSniffer, sniff_series};
+use crate::import::sniff::{FileSniffer, SeriesSniffer, sniff_series};
 use crate::import::summary::FileSummary;
 use crate::import::table::Header;
-use crate::wind::{Stamp, Units, Zone};
+use crate::wind::{Stamp, TurbineId, Units, Zone};
 
 /// All that is needed to give a file's raw rows their meaning.
 pub(crate) struct Dialect {
@@ -45,17 +45,18 @@ impl Dialect {
         summary.add_choice(header.format);
         let ids_are_from_file = columns.turbine.is_some() || options.turbine.is_none();
         if raw.has_guessed_encoding && ids_are_from_file {
-            check_guessed_encoding(raw.turbines.ids(), summary)?;
+            check_guessed_encoding(raw.turbines.ids().iter().map(TurbineId::as_str), "turbine", summary)?;
         }
         describe_columns(header, columns, raw, summary);
 
         let decimal_marks = resolve_decimal_marks(header, sniffer, options, summary)?;
-        let units = resolve_units(columns, sniffer, decimal_marks[Signal::Power])?;
+        let units = resolve_units(columns.units, sniffer, decimal_marks[Signal::Power])?;
         let date_order = resolve_date_order(sniffer, options, summary)?;
 
         let series = sniff_series(raw, date_order)?;
         let zone = if sniffer.dates.has_local_time {
-            resolve_zone(header, columns, &series, options, summary)?
+            let put_back_line = series.iter().find_map(SeriesSniffer::put_back_line);
+            resolve_zone(header, &columns.time, put_back_line, options, summary)?
         } else {
             summary.add_choice("times carry their own zone");
             Zone::UTC
@@ -87,7 +88,7 @@ fn describe_columns(header: &Header, columns: &Columns, raw: &RawRows, summary: 
     }
 }
 
-fn resolve_decimal_marks(
+pub(super) fn resolve_decimal_marks(
     header: &Header,
     sniffer: &FileSniffer,
     options: &FileOptions,
@@ -105,12 +106,11 @@ fn resolve_decimal_marks(
 }
 
 /// A unit that is not stated is the standard one, if the values can be in that.
-fn resolve_units(
-    columns: &Columns,
+pub(super) fn resolve_units(
+    stated: StatedUnits,
     sniffer: &FileSniffer,
     power_mark: Option<DecimalMark>,
 ) -> Result<Units, FileError> {
-    let stated = columns.units;
     if stated.speed.is_none() {
         sniffer.units.check_metres_per_second()?;
     }
@@ -120,7 +120,7 @@ fn resolve_units(
     Ok(Units { speed: stated.speed.unwrap_or_default(), power: stated.power.unwrap_or_default() })
 }
 
-fn resolve_date_order(
+pub(super) fn resolve_date_order(
     sniffer: &FileSniffer,
     options: &FileOptions,
     summary: &mut FileSummary,

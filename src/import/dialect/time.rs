@@ -1,19 +1,19 @@
 //! Settles the zone of times without an offset, and which end of its interval a time marks.
 
 use crate::codec::values::{TimeFormat, quoted};
-use crate::import::columns::Columns;
+use crate::import::columns::{Columns, TimeColumns};
 use crate::import::error::{FileError, refuse};
 use crate::import::options::FileOptions;
-use crate::import::sniff::SeriesSniffer;
 use crate::import::summary::FileSummary;
 use crate::import::table::Header;
 use crate::wind::{Stamp, Zone};
 
-/// A zone that nobody gives is UTC, unless there is any sign of local time.
+/// A zone that nobody gives is UTC, unless there is any sign of local time. One sign is a line in which
+/// the clock is put back.
 pub(super) fn resolve_zone(
     header: &Header,
-    columns: &Columns,
-    series: &[SeriesSniffer],
+    columns: &TimeColumns,
+    put_back_line: Option<u64>,
     options: &FileOptions,
     summary: &mut FileSummary,
 ) -> Result<Zone, FileError> {
@@ -22,7 +22,7 @@ pub(super) fn resolve_zone(
         return Ok(zone);
     }
 
-    if let Some(stated) = columns.time.stated_zone(header) {
+    if let Some(stated) = columns.stated_zone(header) {
         let Ok(zone) = stated.parse::<Zone>() else {
             refuse!("it says that its zone is {}; give --time-zone with an IANA name", quoted(&stated));
         };
@@ -33,13 +33,13 @@ pub(super) fn resolve_zone(
     if options.time_format.as_ref().is_some_and(TimeFormat::skips_zone) {
         refuse!("%Z skips a zone's name, since one such as CST has several meanings; give --time-zone");
     }
-    if let Some(column) = columns.time.hint_of_local_time(header) {
+    if let Some(column) = columns.hint_of_local_time(header) {
         refuse!(
             "its times have no offset, and the column {} suggests that they are local; give --time-zone",
             quoted(column)
         );
     }
-    if let Some(line) = series.iter().find_map(SeriesSniffer::put_back_line) {
+    if let Some(line) = put_back_line {
         refuse!("in line {line} the clock is put back an hour, so the times are local; give --time-zone");
     }
 

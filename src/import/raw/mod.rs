@@ -7,3 +7,4 @@ mod time;
 
 pub(super) use row::RawRow;
 pub(super) use rows::RawRows;
+pub(super) use time::TimeParser;

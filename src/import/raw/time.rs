@@ -8,7 +8,7 @@ use crate::wind::Rejection;
 const SPREADSHEET_DAY_DIGITS: usize = 5;
 
 /// Parses the times of one table.
-pub(super) struct TimeParser<'a> {
+pub(crate) struct TimeParser<'a> {
     columns: &'a [usize],
     format: Option<&'a TimeFormat>,
     has_seen_date: bool,
@@ -16,11 +16,11 @@ pub(super) struct TimeParser<'a> {
 }
 
 impl<'a> TimeParser<'a> {
-    pub(super) fn new(columns: &'a [usize], format: Option<&'a TimeFormat>) -> Self {
+    pub(crate) fn new(columns: &'a [usize], format: Option<&'a TimeFormat>) -> Self {
         Self { columns, format, has_seen_date: false, has_seen_number: false }
     }
 
-    pub(super) fn parse(&self, row: Row) -> Result<RawTime, Rejection> {
+    pub(crate) fn parse(&self, row: Row) -> Result<RawTime, Rejection> {
         match *self.columns {
             [only] => self.parse_cell(&row(only)),
             [date, clock] => self.parse_date_and_clock(&row(date), &row(clock)),
@@ -38,7 +38,7 @@ impl<'a> TimeParser<'a> {
     }
 
     /// Rejects a total or a count below rows of dates, which would otherwise pass for a spreadsheet's day.
-    pub(super) fn check_form(&mut self, row: Row) -> Result<(), Rejection> {
+    pub(crate) fn check_form(&mut self, row: Row) -> Result<(), Rejection> {
         let (&[column], None) = (self.columns, self.format) else { return Ok(()) };
         let cell = row(column);
         let text = cell.text();

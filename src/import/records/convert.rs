@@ -64,10 +64,7 @@ fn measure(
     ambiguous: &mut AmbiguousHours,
     summary: &mut FileSummary,
 ) -> Result<Option<Measurement>, Rejection> {
-    let Some(written_millis) = row.time.millis(dialect.date_order) else {
-        let first_part = dialect.date_order.first_part();
-        return Err(Rejection::BadTimestamp(format!("there is no such date with the {first_part} first")));
-    };
+    let written_millis = row.time.millis_or_rejection(dialect.date_order)?;
     let values = standard_values(row, dialect, summary)?;
     let at = |millis| Measurement { line: row.line, turbine: row.turbine, millis, values };
 

@@ -28,7 +28,7 @@ struct RowsOfDate {
 }
 
 impl DateSniffer {
-    pub(super) fn observe(&mut self, line: u64, time: &RawTime) {
+    pub(crate) fn observe(&mut self, line: u64, time: &RawTime) {
         self.has_clock |= time.clock_millis.is_some();
         self.has_local_time |= time.offset_seconds.is_none();
 

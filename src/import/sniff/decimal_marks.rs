@@ -2,7 +2,6 @@
 
 use crate::codec::values::{DecimalMark, RawNumber};
 use crate::import::error::{FileError, refuse};
-use crate::import::raw::RawRow;
 use crate::import::signal::{PerSignal, Signal};
 
 /// These are markers of a missing value with their thousands separated, as they are parsed.
@@ -32,15 +31,15 @@ impl SeenMarks {
 }
 
 impl DecimalMarkSniffer {
-    pub(super) fn observe(&mut self, row: &RawRow) {
-        for (signal, number) in row.values.iter() {
+    pub(super) fn observe(&mut self, line: u64, values: &PerSignal<Option<RawNumber>>) {
+        for (signal, number) in values.iter() {
             let Some(RawNumber { value, mark: Some(mark), may_be_thousands }) = *number else { continue };
             let seen = &mut self.0[signal];
 
             if !signal.can_exceed_thousand() {
                 seen.as_decimal[mark as usize] |= !SEPARATED_MARKERS.contains(&value.abs());
             } else if may_be_thousands {
-                seen.first_ambiguous_line[mark as usize].get_or_insert(row.line);
+                seen.first_ambiguous_line[mark as usize].get_or_insert(line);
             } else {
                 seen.as_decimal[mark as usize] = true;
             }

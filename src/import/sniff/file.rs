@@ -3,7 +3,8 @@
 use super::dates::DateSniffer;
 use super::decimal_marks::DecimalMarkSniffer;
 use super::units::UnitSniffer;
-use crate::import::raw::RawRow;
+use crate::codec::values::{RawNumber, RawTime};
+use crate::import::signal::PerSignal;
 
 /// What the rows of all turbines show together.
 #[derive(Default)]
@@ -14,9 +15,9 @@ pub(crate) struct FileSniffer {
 }
 
 impl FileSniffer {
-    pub(crate) fn observe(&mut self, row: &RawRow) {
-        self.dates.observe(row.line, &row.time);
-        self.decimal_marks.observe(row);
-        self.units.observe(row);
+    pub(crate) fn observe(&mut self, line: u64, time: &RawTime, values: &PerSignal<Option<RawNumber>>) {
+        self.dates.observe(line, time);
+        self.decimal_marks.observe(line, values);
+        self.units.observe(values);
     }
 }

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use crate::codec::values::RawNumber;
 use crate::import::error::{FileError, refuse};
-use crate::import::raw::RawRow;
-use crate::import::signal::Signal;
+use crate::import::signal::{PerSignal, Signal};
 use crate::wind::Speed;
 
 /// Fewer rows than this prove nothing about a unit.
@@ -31,8 +31,8 @@ pub(crate) struct UnitSniffer {
 }
 
 impl UnitSniffer {
-    pub(super) fn observe(&mut self, row: &RawRow) {
-        let value = |signal: Signal| row.values[signal].map(|number| number.value);
+    pub(super) fn observe(&mut self, values: &PerSignal<Option<RawNumber>>) {
+        let value = |signal: Signal| values[signal].map(|number| number.value);
 
         let speed = value(Signal::WindSpeed).filter(|speed| SPEEDS_IN_ANY_UNIT.contains(speed));
         if let Some(speed) = speed {

@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use chrono::{DateTime, Utc};
+use chrono::{DateTime, TimeDelta, Utc};
 
+use super::changes::{MergedRuns, changes};
 use super::columns::WeatherTable;
 use super::rows::{rows_of, runs_in};
 use crate::store::bucket::Object;
 use crate::store::error::Result;
-use crate::store::table::{Files, Snapshot, WriteTime, month_of_key};
+use crate::store::table::{Extent, Files, Snapshot, WriteTime, month_of_key};
 use crate::wind::{FarmId, Runs, Slot};
 
 pub(crate) struct Weather {
@@ -34,6 +35,29 @@ impl Weather {
         issued: Range<DateTime<Utc>>,
     ) -> Result<BTreeMap<FarmId, Runs>> {
         Snapshot::of(&*self.files)?.read(|objects| self.read_from(objects, farms, &issued))
+    }
+
+    /// Returns the part of `runs` that is not stored yet, and adds it up in `merged`.
+    pub(crate) fn changes(
+        &self,
+        runs: &BTreeMap<FarmId, Runs>,
+        merged: &mut MergedRuns,
+    ) -> Result<BTreeMap<FarmId, Runs>> {
+        let issue_times = || runs.values().flat_map(Runs::iter).map(|run| run.issued);
+        let Some((first, last)) = issue_times().min().zip(issue_times().max()) else {
+            return Ok(BTreeMap::new());
+        };
+        let farms: Vec<FarmId> = runs.keys().cloned().collect();
+        let mut stored = self.read(&farms, first..last + TimeDelta::milliseconds(1))?;
+        let of_farm = |(farm, runs): (&FarmId, &Runs)| {
+            (farm.clone(), changes(runs, &stored.remove(farm).unwrap_or_default(), merged))
+        };
+        Ok(runs.iter().map(of_farm).collect())
+    }
+
+    /// Returns every farm that has runs. Its extent counts steps, and ends with its last issue.
+    pub(crate) fn census(&self) -> Result<BTreeMap<FarmId, Extent>> {
+        Snapshot::of(&*self.files)?.read(|objects| self.files.census(objects))
     }
 
     /// Returns a number that changes whenever files come or go, which compaction causes too.

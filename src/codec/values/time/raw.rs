@@ -4,6 +4,7 @@ use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
 use super::date::{DateOrder, RawDate};
+use crate::wind::Rejection;
 
 pub(crate) const DAY_MILLIS: i64 = 86_400_000;
 
@@ -32,5 +33,12 @@ impl RawTime {
         let clock = i64::from(self.clock_millis.unwrap_or(0));
         let offset = i64::from(self.offset_seconds.unwrap_or(0)) * 1000;
         Some(midnight + clock - offset)
+    }
+
+    /// Does what [`Self::millis`] does, for a file whose dates are known to be in `order`.
+    pub(crate) fn millis_or_rejection(&self, order: DateOrder) -> Result<i64, Rejection> {
+        self.millis(order).ok_or_else(|| {
+            Rejection::BadTimestamp(format!("there is no such date with the {} first", order.first_part()))
+        })
     }
 }

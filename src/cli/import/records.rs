@@ -1,4 +1,4 @@
-//! `windspell import` adds the records of files to the history.
+//! Imports records.
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -8,8 +8,8 @@ use std::thread;
 use anyhow::Result;
 use chrono::Utc;
 
-use super::input::FileArgs;
-use super::terminal::{counted, progress};
+use crate::cli::input::FileArgs;
+use crate::cli::terminal::{counted, progress};
 use crate::config::Settings;
 use crate::import::{FileSummary, Staging};
 use crate::store::{Access, Merged, Rows, Store, WriteTime};
@@ -17,23 +17,16 @@ use crate::store::{Access, Merged, Rows, Store, WriteTime};
 /// This many rows are stored at once.
 const CHUNK_ROWS: usize = 250_000;
 
-#[derive(clap::Args)]
-pub(super) struct Args {
-    /// CSV, JSON Lines or Parquet, or a folder of them; - is standard input
-    #[arg(required = true, value_name = "FILE")]
-    files: Vec<PathBuf>,
-    /// Print the summary and store nothing
-    #[arg(long)]
-    dry_run: bool,
-    #[command(flatten)]
-    reading: FileArgs,
-}
-
-pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
+pub(super) fn import(
+    paths: &[PathBuf],
+    reading: &FileArgs,
+    is_dry_run: bool,
+    settings: &Settings,
+) -> Result<()> {
     // Every file is read before anything is stored, so that a refused one changes nothing.
     let mut staging = Staging::default();
-    let summaries = args.reading.read_each(&args.files, settings, |record| staging.push(record))?;
-    let outcome = merge(&staging, settings, args.dry_run)?;
+    let summaries = reading.read_each(paths, settings, |record| staging.push(record))?;
+    let outcome = merge(&staging, settings, is_dry_run)?;
 
     let mut out = io::stdout().lock();
     for (path, summary) in &summaries {
@@ -50,7 +43,7 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
     let Merged { added, corrected } = outcome.merged;
     let repeated = staging.record_count() - added - corrected;
     let turbines = counted(staging.turbine_count(), "turbine");
-    let ending = if args.dry_run { "; a dry run, so nothing was stored" } else { "" };
+    let ending = if is_dry_run { "; a dry run, so nothing was stored" } else { "" };
     writeln!(
         out,
         "{url}: {added} added, {corrected} corrected, {repeated} repeated, for {turbines}{ending}"
