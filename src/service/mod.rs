@@ -8,6 +8,7 @@ mod archiver;
 mod batch_limit;
 mod compactor;
 mod control;
+mod dead_letter;
 mod fatal;
 mod forecaster;
 pub(crate) mod kafka;

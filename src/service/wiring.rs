@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::archiver::ArchiverLoop;
+use super::archiver::{ArchiverLoop, WeatherArchiverLoop};
 use super::compactor::CompactorLoop;
 use super::control::{LoopThreads, Notify, Ownership, Shutdown, Supervisor};
 use super::forecaster::ForecasterLoop;
-use super::kafka::{Kafka, Topics};
+use super::kafka::{Kafka, Role, Roles, Topics};
 use super::records::RecordReader;
 use super::refitter::RefitterLoop;
 use super::reporter::ReporterLoop;
 use super::rollup::{Engines, RollUpLoop};
 use super::stage::{Stage, StoredValues};
-use crate::config::{FarmTopics, Settings};
+use crate::config::Settings;
 use crate::engine::{FarmForecaster, Registry, TurbineForecaster};
 use crate::store::{Access, Store};
 use crate::telemetry::{Loop, Telemetry, Throttle};
@@ -59,28 +59,29 @@ impl Wiring {
 
     pub(super) fn start_loops(&self) -> Result<LoopThreads> {
         let mut threads = LoopThreads::new(self.shutdown.clone());
+        let roles = Roles::of(&self.settings.kafka);
         let default_spec = self.settings.fleet.default_profile().spec.clone();
-        threads.spawn("forecaster", self.forecaster(), move |forecaster| {
+        threads.spawn("forecaster", self.forecaster(&roles.forecaster), move |forecaster| {
             // The general model takes a moment to fit, which the first record should not have to wait for.
             forecaster.engine.registry.prepare_general_model(&default_spec)?;
             forecaster.run()
         })?;
-        if let Some(topics) = &self.settings.kafka.farm_topics {
-            threads.spawn("roll-up", self.roll_up(topics), RollUpLoop::run)?;
+        if let Some(role) = &roles.roll_up {
+            threads.spawn("roll-up", self.roll_up(role), RollUpLoop::run)?;
         }
         threads.spawn("archiver", self.archiver(), ArchiverLoop::run)?;
+        if let Some(role) = &roles.weather_archiver {
+            threads.spawn("weather archiver", self.weather_archiver(role), WeatherArchiverLoop::run)?;
+        }
         threads.spawn("refitter", self.refitter(), RefitterLoop::run)?;
         threads.spawn("compactor", self.compactor(), CompactorLoop::run)?;
         threads.spawn("reporter", self.reporter(), ReporterLoop::run)?;
         Ok(threads)
     }
 
-    fn forecaster(&self) -> ForecasterLoop {
-        let topics = &self.settings.kafka;
-        let mut outputs = vec![&topics.forecast_topic, &topics.dead_letter_topic];
-        outputs.extend(topics.farm_topics.as_ref().map(|farms| &farms.reports));
+    fn forecaster(&self, role: &Role) -> ForecasterLoop {
         ForecasterLoop {
-            stage: self.stage(Loop::Forecaster, &topics.input_topic, &topics.state_topic, &outputs),
+            stage: self.stage(role),
             reader: RecordReader::new(&self.settings.input.mapping),
             engine: self.turbine_forecaster(),
             stored_values: self.stored_values.clone(),
@@ -96,14 +97,9 @@ impl Wiring {
         Arc::new(TurbineForecaster::new(self.store.clone(), self.registry.clone(), &self.settings))
     }
 
-    fn roll_up(&self, topics: &FarmTopics) -> RollUpLoop {
+    fn roll_up(&self, role: &Role) -> RollUpLoop {
         RollUpLoop {
-            stage: self.stage(
-                Loop::RollUp,
-                &topics.reports,
-                &topics.state,
-                &[&self.settings.kafka.energy_topic],
-            ),
+            stage: self.stage(role),
             engines: Engines {
                 farms: Arc::new(FarmForecaster::new(
                     self.store.clone(),
@@ -131,6 +127,18 @@ impl Wiring {
             telemetry: self.telemetry.clone(),
             flush_every: self.settings.storage.flush_every,
             backfill_rows: self.settings.refit.min_records,
+        }
+    }
+
+    fn weather_archiver(&self, role: &Role) -> WeatherArchiverLoop {
+        WeatherArchiverLoop {
+            stage: self.stage(role),
+            fleet: self.settings.fleet.clone(),
+            store: self.store.clone(),
+            followers: [self.refit_due.clone(), self.history_changed.clone()],
+            telemetry: self.telemetry.clone(),
+            flush_every: self.settings.storage.flush_every,
+            failure_log: Throttle::default(),
         }
     }
 
@@ -169,13 +177,13 @@ impl Wiring {
         }
     }
 
-    fn stage(&self, of: Loop, input: &str, state: &String, outputs: &[&String]) -> Stage {
+    fn stage(&self, role: &Role) -> Stage {
         Stage {
-            supervisor: self.supervisor(of),
+            supervisor: self.supervisor(role.of),
             instance: self.instance.clone(),
-            input_topic: input.to_owned(),
-            state_topic: state.clone(),
-            written_topics: outputs.iter().copied().chain([state]).cloned().collect(),
+            input_topic: role.input.clone(),
+            state_topic: role.state.cloned().unwrap_or_default(),
+            written_topics: role.writes().cloned().collect(),
             transactions: self.telemetry.metrics.transactions.clone(),
         }
     }

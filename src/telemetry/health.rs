@@ -23,7 +23,7 @@ impl Loop {
             Self::Forecaster => "forecaster",
             Self::RollUp => "rollup",
             Self::Archiver => "archiver",
-            Self::WeatherArchiver => "weather",
+            Self::WeatherArchiver => "weather-archiver",
         }
     }
 }
@@ -32,6 +32,7 @@ impl Loop {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum HistoryWork {
     Flush,
+    WeatherFlush,
     Compaction,
 }
 
@@ -136,6 +137,7 @@ impl Health {
     pub(crate) fn history_problems(&self) -> Vec<String> {
         let describe = |work: &HistoryWork| match work {
             HistoryWork::Flush => "the history cannot be written".to_owned(),
+            HistoryWork::WeatherFlush => "the weather runs cannot be written".to_owned(),
             HistoryWork::Compaction => "the history cannot be compacted".to_owned(),
         };
         self.state.lock().failing_history_work.iter().map(describe).collect()

@@ -78,6 +78,8 @@ pub(crate) struct Metrics {
     pub flushes: IntCounterVec,
     pub archive_buffered: IntGauge,
     pub(super) archive_failing: IntGauge,
+    pub weather_runs: IntCounterVec,
+    pub rejected_runs: IntCounterVec,
     pub compactions: IntCounterVec,
     pub corrupt: IntCounterVec,
     pub refits: IntCounterVec,
@@ -125,7 +127,7 @@ impl Metrics {
             )?,
             transactions: add.counters(
                 "transactions_total",
-                "The transactions of the forecaster and the roll-up.",
+                "The transactions of the forecaster, the roll-up and the weather archiver.",
                 "result",
                 &["committed", "failed"],
             )?,
@@ -151,6 +153,18 @@ impl Metrics {
                 .gauge("archive_buffered_records", "Records that wait for the next write to the history.")?,
             archive_failing: add
                 .gauge("archive_failing", "1 while the history cannot be written or compacted.")?,
+            weather_runs: add.counters(
+                "weather_runs_total",
+                "Messages of the weather topic by what became of them.",
+                "outcome",
+                &["stored", "rejected", "tombstone"],
+            )?,
+            rejected_runs: add.counters(
+                "rejected_weather_runs_total",
+                "Weather runs sent to the dead-letter topic.",
+                "reason",
+                &Rejection::RUN_CODES,
+            )?,
             compactions: add.counters(
                 "compactions_total",
                 "Merges of the history's small files.",

@@ -1,9 +1,12 @@
-//! The archiver, which loses no record, and lets readers see none twice.
+//! The archivers of records and of weather runs, which lose none, and let readers see none twice.
 //!
-//! It commits an offset only after the record's file is durable. A crash between the two writes the rows
-//! again, which readers of the history do not see.
+//! Each commits an offset only after the message's file is durable. A crash between the two writes the
+//! rows again, which readers do not see.
 
 mod buffer;
-mod run;
+mod records;
+mod run_batch;
+mod weather;
 
-pub(super) use run::ArchiverLoop;
+pub(super) use records::ArchiverLoop;
+pub(super) use weather::WeatherArchiverLoop;

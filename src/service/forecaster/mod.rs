@@ -5,7 +5,6 @@
 //! partition of its records.
 
 mod cold_start;
-mod dead_letter;
 mod input;
 mod keys;
 mod migration;

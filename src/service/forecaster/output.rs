@@ -6,7 +6,6 @@ use anyhow::Result;
 use chrono::{DateTime, Utc};
 use hashbrown::HashMap;
 
-use super::dead_letter::DeadLetters;
 use super::input::Content;
 use super::queue::{Batch, TurbineRecords};
 use super::saved_state;
@@ -16,6 +15,7 @@ use crate::codec::stored::{self, SentReports, ToFarm};
 use crate::config::{FarmTopics, KafkaSettings};
 use crate::engine::{Observed, TurbineForecaster};
 use crate::forecast::{Deferred, Forecast, Report, Skipped};
+use crate::service::dead_letter::DeadLetters;
 use crate::service::kafka::{Outgoing, Producer};
 use crate::service::stage::Answers;
 use crate::telemetry::{RecordOutcome, Telemetry, Throttle};

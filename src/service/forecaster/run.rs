@@ -10,7 +10,6 @@ use rdkafka::Message;
 use rdkafka::message::BorrowedMessage;
 
 use super::cold_start::{ColdStart, Request};
-use super::dead_letter::DeadLetters;
 use super::input::{Content, Input};
 use super::keys::KeyWatch;
 use super::migration::Migration;
@@ -22,6 +21,7 @@ use crate::config::KafkaSettings;
 use crate::engine::TurbineForecaster;
 use crate::service::batch_limit::BatchLimit;
 use crate::service::control::{Notify, Ownership, Phase};
+use crate::service::dead_letter::DeadLetters;
 use crate::service::kafka::{Assignment, Checkpoint, Polled};
 use crate::service::records::{Parsed, RecordReader};
 use crate::service::stage::{Stage, StageSession, StoredValues};

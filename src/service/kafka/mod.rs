@@ -12,6 +12,7 @@ mod offsets;
 mod preflight;
 mod producer;
 mod properties;
+mod roles;
 mod scanner;
 mod topics;
 
@@ -27,5 +28,6 @@ pub(super) use offsets::{Checkpoint, Checkpoints, Offsets, watermarks};
 pub(crate) use preflight::{TopicsFound, try_out};
 pub(crate) use producer::{Outgoing, Producer};
 pub(crate) use properties::ClientKind;
+pub(super) use roles::{Role, Roles};
 pub(super) use scanner::{CompactedValue, CompactedValues, Scanner};
 pub(crate) use topics::{Topics, topics_for_new_cluster};

@@ -17,7 +17,8 @@ pub(in crate::service) struct Stage {
     /// This names the process in its transactional id.
     pub instance: String,
     pub input_topic: String,
-    /// It is partitioned like the input.
+    /// It is partitioned like the input. A stage that keeps no state has an empty name here, and only
+    /// settles where others restore.
     pub state_topic: String,
     /// These include the state topic.
     pub written_topics: Vec<String>,
@@ -49,7 +50,7 @@ impl Stage {
     pub(in crate::service) fn keep_running(
         &self,
         batch_limit: BatchLimit,
-        session: impl Fn(&StageSession) -> Result<()>,
+        mut session: impl FnMut(&StageSession) -> Result<()>,
     ) -> Result<()> {
         let legacy =
             Legacy { batch_limit: RefCell::new(batch_limit), abort_is_unconfirmed: Cell::new(false) };
@@ -90,20 +91,24 @@ impl StageSession<'_> {
         self.legacy.batch_limit.borrow().get()
     }
 
-    /// Returns the committed offsets of the partitions that were assigned, and the state that goes with them.
-    pub(in crate::service) fn restore(
-        &self,
-        assignment: &Assignment,
-    ) -> Result<(Checkpoints, CompactedValues)> {
-        let keep_going = || self.supervisor.keep_going();
+    /// Returns the committed offsets of the partitions that were assigned, once no former owner can commit.
+    pub(in crate::service) fn settle(&self, assignment: &Assignment) -> Result<Checkpoints> {
         // The input may have gained partitions, which the state topic needs as well.
         self.supervisor.wait_for_topics()?;
         if self.legacy.abort_is_unconfirmed.get() {
             self.confirm_abort(assignment)?;
         }
-        // Once the offsets are settled, no former owner can still commit state.
+        self.clients.input.wait_for_settled_offsets(&assignment.partitions, &|| self.supervisor.keep_going())
+    }
+
+    /// Returns the committed offsets of the partitions that were assigned, and the state that goes with them.
+    pub(in crate::service) fn restore(
+        &self,
+        assignment: &Assignment,
+    ) -> Result<(Checkpoints, CompactedValues)> {
+        let committed = self.settle(assignment)?;
+        let keep_going = || self.supervisor.keep_going();
         let partitions = &assignment.partitions;
-        let committed = self.clients.input.wait_for_settled_offsets(partitions, &keep_going)?;
         let state = self.clients.scanner.read_compacted(&self.stage.state_topic, partitions, &keep_going)?;
         Ok((committed, state))
     }

@@ -11,3 +11,4 @@ mod security;
 mod service;
 mod status;
 mod upgrade;
+mod weather_intake;

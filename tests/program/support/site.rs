@@ -36,7 +36,7 @@ impl Site {
         let mut site = Self::new(toml);
         site.set("kafka.brokers", brokers);
         site.set("kafka.group_id", &site.prefix.clone());
-        for topic in ["input", "forecast", "energy", "metrics", "dead_letter", "state"] {
+        for topic in ["input", "forecast", "energy", "metrics", "dead_letter", "state", "weather"] {
             site.set(&format!("kafka.{topic}_topic"), &site.topic(topic));
         }
         site

@@ -3,9 +3,9 @@
 use anyhow::{Context, Result, bail, ensure};
 
 use super::{reading, writing};
-use crate::config::KafkaSettings;
 use crate::service::kafka::broker_limits::refuse_if_broker_objects;
 use crate::service::kafka::clients::Kafka;
+use crate::service::kafka::roles::Roles;
 use crate::service::kafka::topics::{Inspection, Mode, mend};
 use crate::telemetry::Loop;
 
@@ -14,13 +14,6 @@ pub(crate) enum TopicsFound {
     All,
     /// The broker has agreed to create the rest. The rights to use those cannot be tried yet.
     Some,
-}
-
-/// The topics that one of the service's loops uses.
-struct Role<'a> {
-    of: Loop,
-    reads: Vec<&'a String>,
-    writes: Vec<&'a String>,
 }
 
 pub(crate) fn try_out(kafka: &Kafka) -> Result<TopicsFound> {
@@ -44,13 +37,19 @@ pub(crate) fn try_out(kafka: &Kafka) -> Result<TopicsFound> {
     if exists(&&settings.input_topic) {
         failures.extend(reading::join_a_group(kafka).err());
     }
-    for mut role in roles(settings) {
-        let has_transactions = !role.writes.is_empty();
-        role.reads.retain(exists);
-        role.writes.retain(exists);
-        failures.extend(reading::read_as(kafka, role.of.name(), &role.reads).err());
-        if has_transactions {
-            failures.extend(writing::write_as(kafka, role.of.name(), &role.writes).err());
+    let roles = Roles::of(settings);
+    for role in roles.iter() {
+        let reads: Vec<_> = role.reads().filter(exists).collect();
+        failures.extend(reading::read_as(kafka, role.of.name(), &reads).err());
+
+        let mut writes: Vec<_> = role.writes().collect();
+        if role.of == Loop::Forecaster {
+            // A write outside a transaction needs the same right, and could not be taken back.
+            writes.extend(&roles.plain_outputs);
+        }
+        if !writes.is_empty() {
+            writes.retain(exists);
+            failures.extend(writing::write_as(kafka, role.of.name(), &writes).err());
         }
     }
     // One cause can fail the same trial of each role.
@@ -58,27 +57,4 @@ pub(crate) fn try_out(kafka: &Kafka) -> Result<TopicsFound> {
     failures.sort();
     failures.dedup();
     if failures.is_empty() { Ok(found) } else { bail!(failures.join("\nerror: ")) }
-}
-
-fn roles(settings: &KafkaSettings) -> Vec<Role<'_>> {
-    let mut forecaster = Role {
-        of: Loop::Forecaster,
-        reads: vec![&settings.input_topic, &settings.state_topic],
-        // The reporter writes its metrics outside any transaction, but needs the same right for that.
-        writes: vec![
-            &settings.forecast_topic,
-            &settings.dead_letter_topic,
-            &settings.state_topic,
-            &settings.metrics_topic,
-        ],
-    };
-    let archiver = Role { of: Loop::Archiver, reads: vec![&settings.input_topic], writes: Vec::new() };
-    let Some(farms) = &settings.farm_topics else { return vec![forecaster, archiver] };
-    forecaster.writes.push(&farms.reports);
-    let rollup = Role {
-        of: Loop::RollUp,
-        reads: vec![&farms.reports, &farms.state],
-        writes: vec![&settings.energy_topic, &farms.state],
-    };
-    vec![forecaster, archiver, rollup]
 }

@@ -110,6 +110,7 @@ pub(super) fn needed_topics(settings: &KafkaSettings, input_partitions: i32) -> 
         topics
             .push(Topic { message_bytes: Some(32 * MIB), ..Topic::of_state(state, FarmTopics::PARTITIONS) });
     }
+    topics.extend(settings.weather_topic.as_ref().map(|weather| Topic::plain(weather, 1)));
     topics
 }
 

@@ -7,11 +7,11 @@ use anyhow::Result;
 use chrono::Utc;
 use rdkafka::Message;
 
-use super::buffer::Buffer;
+use super::buffer::{Buffer, Pending};
 use crate::service::control::{Notify, Phase, Supervisor};
 use crate::service::kafka::{Checkpoint, GroupConsumer, Polled, close_in_background};
 use crate::service::records::{Parsed, RecordReader};
-use crate::store::Store;
+use crate::store::{Rows, Store};
 use crate::telemetry::{HistoryWork, Telemetry, Throttle};
 
 const RECORDS_PER_TURN: usize = 1000;
@@ -34,7 +34,7 @@ pub(in crate::service) struct ArchiverLoop {
 impl ArchiverLoop {
     pub(in crate::service) fn run(self) -> Result<()> {
         let Supervisor { kafka, of, .. } = &self.supervisor;
-        let mut buffer = Buffer::new(self.flush_every, self.backfill_rows);
+        let mut buffer = Buffer::new(self.flush_every);
         self.supervisor.keep_running(|| {
             buffer.discard();
             let input = GroupConsumer::join(kafka, of.name(), &kafka.settings.input_topic)?;
@@ -46,11 +46,17 @@ impl ArchiverLoop {
         })
     }
 
-    fn run_session(&self, input: &GroupConsumer, buffer: &mut Buffer) -> Result<()> {
+    fn run_session(&self, input: &GroupConsumer, buffer: &mut Buffer<Rows>) -> Result<()> {
         let failure_log = Throttle::default();
         while self.supervisor.next_turn(input)? {
             let is_idle = !self.read(input, buffer)?;
-            if buffer.is_due(Instant::now(), is_idle) {
+            // A backfill that is enough for a turbine's first model should not wait for the schedule.
+            let is_backfill =
+                |pending: &Pending<Rows>| pending.batch.most_of_one_turbine() >= self.backfill_rows;
+            if is_idle && buffer.pending().is_some_and(is_backfill) {
+                buffer.hurry(Instant::now());
+            }
+            if buffer.is_due(Instant::now()) {
                 self.flush(input, buffer, &failure_log)?;
             }
             input.set_paused(buffer.must_pause())?;
@@ -61,7 +67,7 @@ impl ArchiverLoop {
     }
 
     /// Reads what has arrived, up to a bound, and tells whether there was anything.
-    fn read(&self, input: &GroupConsumer, buffer: &mut Buffer) -> Result<bool> {
+    fn read(&self, input: &GroupConsumer, buffer: &mut Buffer<Rows>) -> Result<bool> {
         let now = Instant::now();
         let clock = Utc::now();
         let mut count = 0;
@@ -76,20 +82,22 @@ impl ArchiverLoop {
                     break;
                 }
             };
+            let rows = buffer.batch_for(message.partition(), message.offset(), now, clock);
             // The forecaster sends what is rejected to the dead-letter topic.
-            let record = if let Parsed::Record(record) = parsed { Some(record) } else { None };
-            buffer.push(message.partition(), message.offset(), record, now, clock);
+            if let Parsed::Record(record) = parsed {
+                rows.push(record);
+            }
             count += 1;
         }
         self.telemetry.metrics.archive_buffered.set(buffer.len() as i64);
         Ok(count > 0)
     }
 
-    fn flush(&self, input: &GroupConsumer, buffer: &mut Buffer, failure_log: &Throttle) -> Result<()> {
+    fn flush(&self, input: &GroupConsumer, buffer: &mut Buffer<Rows>, failure_log: &Throttle) -> Result<()> {
         let Some(pending) = buffer.pending() else { return Ok(()) };
         let _phase = Phase::begin("flush");
         let started = Instant::now();
-        let written = self.store.history.append(&pending.rows, pending.write_time);
+        let written = self.store.history.append(&pending.batch, pending.write_time);
 
         let Telemetry { metrics, health, .. } = &*self.telemetry;
         metrics.flushes.with_label_values(&[if written.is_ok() { "written" } else { "failed" }]).inc();
@@ -104,7 +112,7 @@ impl ArchiverLoop {
             };
         }
 
-        metrics.archived.inc_by(pending.rows.len() as u64);
+        metrics.archived.inc_by(pending.batch.len() as u64);
         let checkpoints = Checkpoint::all_at(&pending.next_offsets);
         buffer.note_written(started.elapsed());
         self.followers.iter().for_each(Notify::notify);

@@ -1,10 +1,10 @@
-//! Makes the dead letter of a rejected record. It keeps the record's bytes, and its headers say why the
-//! record was rejected and where it came from.
+//! Makes the dead letter of a rejected record or weather run. It keeps the message's bytes, and its headers
+//! say why it was rejected and where it came from.
 
 use rdkafka::Message;
 use rdkafka::message::{Header, OwnedHeaders, OwnedMessage};
 
-use crate::service::kafka::{Outgoing, readable_headers};
+use super::kafka::{Outgoing, readable_headers};
 use crate::telemetry::Throttle;
 use crate::wind::Rejection;
 
@@ -17,6 +17,8 @@ const MAX_DETAIL_BYTES: usize = 2048;
 
 pub(super) struct DeadLetters<'a> {
     topic: &'a str,
+    /// The log calls a message this.
+    noun: &'static str,
     max_bytes: usize,
     log: Throttle,
 }
@@ -24,14 +26,19 @@ pub(super) struct DeadLetters<'a> {
 impl<'a> DeadLetters<'a> {
     /// `message_limit` is the size of the largest message that can be written to `topic`.
     pub(super) fn new(topic: &'a str, message_limit: usize) -> Self {
-        Self { topic, max_bytes: message_limit.saturating_sub(OVERHEAD_BYTES), log: Throttle::default() }
+        let max_bytes = message_limit.saturating_sub(OVERHEAD_BYTES);
+        Self { topic, noun: "record", max_bytes, log: Throttle::default() }
+    }
+
+    pub(super) fn of_runs(topic: &'a str, message_limit: usize) -> Self {
+        Self { noun: "weather run", ..Self::new(topic, message_limit) }
     }
 
     pub(super) fn letter(&self, original: &'a OwnedMessage, why: &Rejection) -> Outgoing<'a> {
         let partition = original.partition();
         let offset = original.offset();
         if let Some(unlogged) = self.log.admit() {
-            tracing::warn!(partition, offset, unlogged, "a record goes to {}: {why}", self.topic);
+            tracing::warn!(partition, offset, unlogged, "a {} goes to {}: {why}", self.noun, self.topic);
         }
 
         let own = readable_headers(original);
