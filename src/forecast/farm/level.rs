@@ -76,6 +76,10 @@ impl LevelForecast {
         self.has_weather[DENSE.position_at(window.last_lead())]
     }
 
+    pub(super) fn quantiles_at(&self, lead: usize) -> [f32; FITTED_LEVELS.len()] {
+        self.quantiles.each_ref().map(|by_lead| by_lead[lead - 1])
+    }
+
     pub(super) fn mean_at(&self, lead: usize) -> f32 {
         self.mean[lead - 1].clamp(0.0, 1.0)
     }

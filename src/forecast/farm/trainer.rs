@@ -7,7 +7,7 @@ use super::examples::{Example, StepTable};
 use super::features::{Features, Group};
 use super::level::{OUTPUTS_PER_KNOT, SHAPE, typical_change};
 use super::model::EnergyModel;
-use super::refined::{fit_refinements, has_enough_weather};
+use super::refined::{fit_refinements, has_enough_weather, learn_weights};
 use super::residuals::learn_residuals;
 use crate::forecast::boundary::{CannotFit, Trainer};
 use crate::forecast::inputs::FarmHistory;
@@ -80,6 +80,8 @@ impl Trainer for EnergyTrainer<'_> {
             refinements: fit_refinements(&own, &history.weather),
         };
 
+        let of_own = &examples[..examples.partition_point(|example| example.is_from(&own))];
+        learn_weights(&mut model.refinements, &model.network, of_own, &history.weather);
         learn_residuals(&mut model, &examples, &own, &history.weather);
         Ok(model)
     }

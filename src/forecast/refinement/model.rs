@@ -11,7 +11,7 @@ use super::network::{self, Effort, Outputs};
 use super::origin::Origin;
 use super::timeline::{WeatherUse, known_at};
 use super::track::Track;
-use crate::forecast::knots::{ByKnot, DENSE};
+use crate::forecast::knots::{ByKnot, DENSE, KNOTS, SPARSE};
 use crate::forecast::network::Network;
 use crate::forecast::quantiles::ByLevel;
 use crate::wind::{Runs, Slot};
@@ -72,6 +72,8 @@ pub(crate) struct Refinement<Head> {
     bias: SiteBias,
     guess: FirstGuess,
     network: Network,
+    /// Its weight in the blend with the model underneath, at each sparse knot.
+    pub weights: ByKnot<f32>,
     pub head: Head,
 }
 
@@ -136,12 +138,8 @@ impl<Head> Guide<'_, Head> {
                 Some(track) => Some(track.around(slot + lead.steps as i32)?),
                 None => None,
             };
-            let steps = lead.steps as f32;
-            let weight = match weather {
-                // The model underneath knows the last readings better, so it counts most at short leads.
-                Some(weather) => weather.reach * 0.95 * steps / (steps + 4.0),
-                None => ((steps - DAILY_CYCLE_AFTER as f32) / 18.0).min(0.85),
-            };
+            let weight = SPARSE.at_lead(lead.steps, |knot| self.refinement.weights[knot]);
+            let weight = weight * weather.map_or(1.0, |weather| weather.reach);
             let situation = Situation { origin: origin?, lead, weather };
             (weight > 0.0).then(|| (Guided::new(&situation, &self.refinement.guess), weight))
         })
@@ -163,6 +161,7 @@ pub(crate) struct Fit {
     bias: SiteBias,
     guess: FirstGuess,
     effort: Effort,
+    weights: ByKnot<f32>,
 }
 
 impl Fit {
@@ -172,13 +171,19 @@ impl Fit {
         !runs.is_empty() && Origins::of(measured, Some(runs)).hours >= LEAST_HOURS
     }
 
-    /// Returns `None` if the history holds too little weather.
-    pub(crate) fn of_weather(measured: &[MeasuredWind], runs: &Runs) -> Option<(Self, Vec<Case>)> {
+    /// Returns `None` if the history holds too little weather. `decay` is the weight decay for a year of it.
+    pub(crate) fn of_weather(
+        measured: &[MeasuredWind],
+        runs: &Runs,
+        decay: f32,
+    ) -> Option<(Self, Vec<Case>)> {
         Self::has_enough_weather(measured, runs).then(|| {
             let mut origins = Origins::of(measured, Some(runs));
             origins.thin_to(20_000);
-            let effort = Effort { members: 4, steps: 3000, weight_decay: decay(0.04, origins.hours) };
-            Self::new(&origins, origins.site_bias(), Lead::all(), effort)
+            let effort = Effort { members: 4, steps: 3000, weight_decay: decay_for(origins.hours, decay) };
+            // The model underneath knows the last readings better, so it counts most at short leads.
+            let weights = KNOTS.map(|lead| 0.95 * lead as f32 / (lead as f32 + 4.0));
+            Self::new(&origins, origins.site_bias(), Lead::all(), effort, weights)
         })
     }
 
@@ -188,13 +193,20 @@ impl Fit {
         let mut origins = Origins::of(measured, None);
         (origins.hours >= LEAST_HOURS).then(|| {
             origins.thin_to(3000);
-            let effort = Effort { members: 1, steps: 400, weight_decay: decay(0.3, origins.hours) };
+            let effort = Effort { members: 1, steps: 400, weight_decay: decay_for(origins.hours, 0.3) };
+            let weights = KNOTS.map(|lead| if lead > DAILY_CYCLE_AFTER { 0.85 } else { 0.0 });
             let leads = &Lead::all()[DENSE.covering(DAILY_CYCLE_AFTER).len()..];
-            Self::new(&origins, SiteBias::default(), leads, effort)
+            Self::new(&origins, SiteBias::default(), leads, effort, weights)
         })
     }
 
-    fn new(origins: &Origins, bias: SiteBias, leads: &'static [Lead], effort: Effort) -> (Self, Vec<Case>) {
+    fn new(
+        origins: &Origins,
+        bias: SiteBias,
+        leads: &'static [Lead],
+        effort: Effort,
+        weights: ByKnot<f32>,
+    ) -> (Self, Vec<Case>) {
         const DRAWS_FOR_GUESS: usize = 60_000;
         let draws = origins.draw(leads, &bias);
         let some = draws.iter().step_by(draws.len().div_ceil(DRAWS_FOR_GUESS).max(1));
@@ -207,7 +219,7 @@ impl Fit {
             outcome: draw.outcome,
         });
         let cases = cases.collect();
-        (Self { bias, guess, effort }, cases)
+        (Self { bias, guess, effort, weights }, cases)
     }
 
     /// Trains the network on `examples`, whose features after those of the wind are in `own_groups`.
@@ -220,12 +232,18 @@ impl Fit {
         head: Head,
     ) -> Option<Box<Refinement<Head>>> {
         let network = network::train(examples, own_groups, self.effort, slopes)?;
-        Some(Box::new(Refinement { bias: self.bias, guess: self.guess, network, head }))
+        Some(Box::new(Refinement {
+            bias: self.bias,
+            guess: self.guess,
+            network,
+            weights: self.weights,
+            head,
+        }))
     }
 }
 
 /// Returns the weight decay for `hours` of history, given that for a year.
-fn decay(for_a_year: f32, hours: f64) -> f32 {
+fn decay_for(hours: f64, for_a_year: f32) -> f32 {
     const STRONGEST: f32 = 8.0;
     (for_a_year * (HOURS_A_YEAR / hours).powf(1.7) as f32).min(STRONGEST)
 }

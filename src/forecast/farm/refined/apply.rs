@@ -14,15 +14,25 @@ pub(crate) fn refine(
     past: impl Iterator<Item = Option<FarmAggregate>> + Clone,
     level: &mut LevelForecast,
 ) {
-    let curve = &guide.refinement.head.curve;
-    let Some(present) = Present::of(past.clone(), curve) else { return };
+    level.blend(&refined_levels(guide, slot, past, level.leads()), guide.uses_weather());
+}
 
-    let mut refined = [None; DENSE_KNOTS.len()];
-    for (guided, weight) in guide.leads(slot, past.map(|step| step.map(root_of)), level.leads()) {
+/// Returns what the refinement by itself makes of each dense knot up to `leads`.
+pub(super) fn refined_levels(
+    guide: &Guide<LevelHead>,
+    slot: Slot,
+    past: impl Iterator<Item = Option<FarmAggregate>> + Clone,
+    leads: usize,
+) -> [Option<LevelAtKnot>; DENSE_KNOTS.len()] {
+    let curve = &guide.refinement.head.curve;
+    let mut refined = [None; _];
+    let Some(present) = Present::of(past.clone(), curve) else { return refined };
+
+    for (guided, weight) in guide.leads(slot, past.map(|step| step.map(root_of)), leads) {
         let (head, inputs) = Head::new(&guided, &present, curve);
         let outputs = guide.refinement.outputs(&inputs);
         refined[guided.lead.knot] =
             Some(LevelAtKnot { weight, mean: head.mean(&outputs), quantiles: head.quantiles(&outputs) });
     }
-    level.blend(&refined, guide.uses_weather());
+    refined
 }

@@ -6,6 +6,8 @@ use crate::forecast::farm::examples::StepTable;
 use crate::forecast::refinement::{Case, Fit, MeasuredWind, Refinement, Refinements};
 use crate::wind::Runs;
 
+const WEIGHT_DECAY: f32 = 0.04;
+
 pub(crate) fn has_enough_weather(table: &StepTable, runs: &Runs) -> bool {
     Fit::has_enough_weather(&[measured_wind(table)], runs)
 }
@@ -17,7 +19,7 @@ pub(crate) fn fit_refinements(table: &StepTable, runs: &Runs) -> Refinements<Lev
     let train = |(fit, cases): (Fit, Vec<Case>)| train(fit, &cases, table, &curve);
     Refinements {
         daily_cycle: Fit::of_daily_cycle(&measured).and_then(train),
-        weather: Fit::of_weather(&measured, runs).and_then(train),
+        weather: Fit::of_weather(&measured, runs, WEIGHT_DECAY).and_then(train),
     }
 }
 

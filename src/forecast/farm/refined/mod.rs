@@ -7,7 +7,9 @@ mod apply;
 mod curve;
 mod fit;
 mod head;
+mod weights;
 
 pub(super) use apply::refine;
 pub(super) use fit::{fit_refinements, has_enough_weather};
 pub(crate) use head::LevelHead;
+pub(super) use weights::learn_weights;

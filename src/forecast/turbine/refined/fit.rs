@@ -9,6 +9,8 @@ use crate::forecast::turbine::solved_chain::SolvedChain;
 use crate::model::WindChain;
 use crate::wind::{Series, Slot};
 
+/// The speed is nearly linear in its first guess, so the network is held back more than a farm's.
+const WEIGHT_DECAY: f32 = 0.2;
 const EXAMPLES_FOR_RESIDUALS: usize = 30_000;
 
 pub(crate) fn has_enough_weather(history: &WindHistory) -> bool {
@@ -19,7 +21,7 @@ pub(crate) fn has_enough_weather(history: &WindHistory) -> bool {
 pub(crate) fn fit_refinements(chain: &WindChain, history: &WindHistory) -> Refinements<SpeedResiduals> {
     let measured: Vec<_> = history.turbines.iter().map(measured_wind).collect();
     let daily_cycle = Fit::of_daily_cycle(&measured);
-    let weather = Fit::of_weather(&measured, &history.weather);
+    let weather = Fit::of_weather(&measured, &history.weather, WEIGHT_DECAY);
     if daily_cycle.is_none() && weather.is_none() {
         return Refinements::default();
     }
