@@ -29,6 +29,9 @@ mod import;
 mod config;
 
 #[cfg(feature = "program")]
+mod open_meteo;
+
+#[cfg(feature = "program")]
 mod store;
 
 #[cfg(feature = "program")]

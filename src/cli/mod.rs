@@ -1,6 +1,7 @@
 //! The command line, with one file per command. Results go to standard output, and all else to
 //! standard error.
 
+mod backfill;
 mod backtest;
 mod check;
 mod demo;
@@ -58,6 +59,9 @@ enum Command {
     /// Print the history as CSV, sorted by turbine and time, or the weather runs
     #[command(after_help = "Example:\n  windspell export --turbine R80711 > R80711.csv")]
     Export(export::Args),
+    /// Fetch past weather runs from Open-Meteo, for models to be fitted to
+    #[command(after_help = "Example:\n  windspell backfill --from 2025-01-01 --config windspell.toml")]
+    Backfill(backfill::Args),
     /// Fit models from the history, as the service's refit does
     #[command(after_help = "Example:\n  windspell fit --turbine R80711")]
     Fit(fit::Args),
@@ -128,6 +132,7 @@ fn run(cli: Cli) -> Result<()> {
         }
         Command::Import(args) => import::run(&args, &settings()?),
         Command::Export(args) => export::run(&args, &settings()?),
+        Command::Backfill(args) => backfill::run(&args, &settings()?),
         Command::Fit(args) => fit::run(&args, &settings()?),
         Command::Forecast(args) => forecast::run(&args, &settings()?),
         Command::Replay(args) => replay::run(&args, &settings()?),

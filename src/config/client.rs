@@ -6,6 +6,7 @@ use std::fmt;
 use serde_json::Value;
 
 use super::error::{InvalidSettings, invalid};
+use super::secret::read_secret_file;
 
 const FROM_FILE: &str = ".from_file";
 
@@ -118,10 +119,7 @@ impl Property {
         if !name.ends_with(FROM_FILE) {
             return Ok(Self { written_name, value: text });
         }
-        match std::fs::read_to_string(&text) {
-            Ok(secret) => Ok(Self { written_name, value: secret.trim_end_matches(['\r', '\n']).to_owned() }),
-            Err(error) => Err(invalid(key, format!("cannot read {text}: {error}"))),
-        }
+        Ok(Self { written_name, value: read_secret_file(&key, &text)? })
     }
 }
 

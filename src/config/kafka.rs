@@ -22,6 +22,8 @@ pub(crate) struct KafkaSettings {
     pub farm_topics: Option<FarmTopics>,
     /// This topic is needed only if the settings declare a farm.
     pub weather_topic: Option<String>,
+    /// The service itself publishes the runs that it fetches.
+    pub writes_weather: bool,
     pub create_topics: bool,
     /// An input topic that windspell creates gets this many partitions.
     pub partitions: i32,
@@ -47,7 +49,11 @@ impl FarmTopics {
 }
 
 impl KafkaSettings {
-    pub(super) fn validated(given: &sections::Kafka, fleet: &Fleet) -> Result<Self, InvalidSettings> {
+    pub(super) fn validated(
+        given: &sections::Kafka,
+        fleet: &Fleet,
+        writes_weather: bool,
+    ) -> Result<Self, InvalidSettings> {
         if given.brokers.trim().is_empty() {
             return Err(invalid("kafka.brokers", "must name a broker, such as 127.0.0.1:9092"));
         }
@@ -69,6 +75,7 @@ impl KafkaSettings {
             state_topic: topics.add("kafka.state_topic", &given.state_topic)?,
             farm_topics: None,
             weather_topic: None,
+            writes_weather,
             create_topics: given.create_topics,
             partitions: given.partitions.into(),
             replication_factor: given.replication_factor.map(i32::from),

@@ -5,6 +5,8 @@ mod error;
 mod fleet;
 mod input;
 mod kafka;
+mod open_meteo;
+mod secret;
 mod sections;
 mod settings;
 mod sources;
@@ -15,5 +17,6 @@ mod storage;
 mod tests;
 
 pub(crate) use kafka::{FarmTopics, KafkaSettings};
+pub(crate) use open_meteo::{Feed, OpenMeteoSettings};
 pub(crate) use settings::{RefitSettings, Settings};
 pub(crate) use storage::StorageUrl;

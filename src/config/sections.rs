@@ -37,6 +37,7 @@ pub(super) struct Sections {
     pub refit: Refit,
     pub energy: Energy,
     pub metrics: Metrics,
+    pub open_meteo: OpenMeteo,
     pub turbine_defaults: Turbine,
     pub turbines: Vec<Turbine>,
     pub farms: Vec<Farm>,
@@ -104,6 +105,17 @@ section!(Energy { period: Span = Span::minutes(15), grace: Span = Span::minutes(
 
 section!(Metrics { publish_every: Span = Span::minutes(1), max_turbines: usize = 1000 });
 
+section!(OpenMeteo {
+    enabled: bool = false,
+    url: Option<String> = None,
+    single_runs_url: Option<String> = None,
+    api_key: Option<serde_json::Value> = None,
+    models: Vec<String> = vec!["ecmwf_ifs".into()],
+    height_m: u16 = 100,
+    every: Span = Span::minutes(30),
+    available_after: Span = Span::minutes(8 * 60),
+});
+
 section!(Turbine {
     id: Option<TurbineId> = None,
     farm: Option<FarmId> = None,
@@ -113,4 +125,4 @@ section!(Turbine {
     power_curve: Option<Vec<Vec<f64>>> = None,
 });
 
-section!(Farm { id: Option<FarmId> = None });
+section!(Farm { id: Option<FarmId> = None, latitude: Option<f64> = None, longitude: Option<f64> = None });

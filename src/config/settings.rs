@@ -8,6 +8,7 @@ use std::time::Duration;
 use super::error::{InvalidSettings, invalid};
 use super::input::InputSettings;
 use super::kafka::KafkaSettings;
+use super::open_meteo::OpenMeteoSettings;
 use super::sections::{self, Sections};
 use super::storage::StorageSettings;
 use super::{fleet, sources};
@@ -30,6 +31,8 @@ pub(crate) struct Settings {
     pub publish_metrics_every: Duration,
     /// This many turbines get metrics of their own.
     pub max_turbine_series: usize,
+    /// This is `None` unless fetching is switched on.
+    pub open_meteo: Option<OpenMeteoSettings>,
     pub fleet: Fleet,
 }
 
@@ -67,7 +70,7 @@ impl Settings {
     pub(super) fn validated(given: Sections) -> Result<Self, InvalidSettings> {
         let fleet = fleet::validated(&given.model, &given.turbine_defaults, &given.turbines, &given.farms)?;
         Ok(Self {
-            kafka: KafkaSettings::validated(&given.kafka, &fleet)?,
+            kafka: KafkaSettings::validated(&given.kafka, &fleet, given.open_meteo.enabled)?,
             input: InputSettings::validated(&given.input)?,
             storage: StorageSettings::validated(&given.storage)?,
             listen: listen_address(&given.http.listen)?,
@@ -77,6 +80,7 @@ impl Settings {
             energy: energy(&given.energy)?,
             publish_metrics_every: given.metrics.publish_every.positive("metrics.publish_every")?,
             max_turbine_series: given.metrics.max_turbines,
+            open_meteo: OpenMeteoSettings::validated(&given.open_meteo, &given.farms)?,
             fleet,
         })
     }

@@ -10,6 +10,7 @@ mod compactor;
 mod control;
 mod dead_letter;
 mod fatal;
+mod fetcher;
 mod forecaster;
 pub(crate) mod kafka;
 mod process;

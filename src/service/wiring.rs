@@ -7,6 +7,7 @@ use anyhow::Result;
 use super::archiver::{ArchiverLoop, WeatherArchiverLoop};
 use super::compactor::CompactorLoop;
 use super::control::{LoopThreads, Notify, Ownership, Shutdown, Supervisor};
+use super::fetcher::FetcherLoop;
 use super::forecaster::ForecasterLoop;
 use super::kafka::{Kafka, Role, Roles, Topics};
 use super::records::RecordReader;
@@ -14,7 +15,7 @@ use super::refitter::RefitterLoop;
 use super::reporter::ReporterLoop;
 use super::rollup::{Engines, RollUpLoop};
 use super::stage::{Stage, StoredValues};
-use crate::config::Settings;
+use crate::config::{OpenMeteoSettings, Settings};
 use crate::engine::{FarmForecaster, Registry, TurbineForecaster};
 use crate::store::{Access, Store};
 use crate::telemetry::{Loop, Telemetry, Throttle};
@@ -72,6 +73,9 @@ impl Wiring {
         threads.spawn("archiver", self.archiver(), ArchiverLoop::run)?;
         if let Some(role) = &roles.weather_archiver {
             threads.spawn("weather archiver", self.weather_archiver(role), WeatherArchiverLoop::run)?;
+            if let Some(open_meteo) = &self.settings.open_meteo {
+                threads.spawn("fetcher", self.fetcher(open_meteo, role.input), FetcherLoop::run)?;
+            }
         }
         threads.spawn("refitter", self.refitter(), RefitterLoop::run)?;
         threads.spawn("compactor", self.compactor(), CompactorLoop::run)?;
@@ -138,6 +142,19 @@ impl Wiring {
             followers: [self.refit_due.clone(), self.history_changed.clone()],
             telemetry: self.telemetry.clone(),
             flush_every: self.settings.storage.flush_every,
+            failure_log: Throttle::default(),
+        }
+    }
+
+    fn fetcher(&self, settings: &OpenMeteoSettings, topic: &str) -> FetcherLoop {
+        FetcherLoop {
+            settings: settings.clone(),
+            kafka: self.kafka.clone(),
+            topic: topic.to_owned(),
+            store: self.store.clone(),
+            ownership: self.ownership.clone(),
+            shutdown: self.shutdown.clone(),
+            metrics: self.telemetry.metrics.clone(),
             failure_log: Throttle::default(),
         }
     }

@@ -80,6 +80,7 @@ pub(crate) struct Metrics {
     pub(super) archive_failing: IntGauge,
     pub weather_runs: IntCounterVec,
     pub rejected_runs: IntCounterVec,
+    pub weather_fetches: IntCounterVec,
     pub compactions: IntCounterVec,
     pub corrupt: IntCounterVec,
     pub refits: IntCounterVec,
@@ -151,8 +152,10 @@ impl Metrics {
             )?,
             archive_buffered: add
                 .gauge("archive_buffered_records", "Records that wait for the next write to the history.")?,
-            archive_failing: add
-                .gauge("archive_failing", "1 while the history cannot be written or compacted.")?,
+            archive_failing: add.gauge(
+                "archive_failing",
+                "1 while the history or the weather cannot be written or compacted.",
+            )?,
             weather_runs: add.counters(
                 "weather_runs_total",
                 "Messages of the weather topic by what became of them.",
@@ -164,6 +167,12 @@ impl Metrics {
                 "Weather runs sent to the dead-letter topic.",
                 "reason",
                 &Rejection::RUN_CODES,
+            )?,
+            weather_fetches: add.counters(
+                "weather_fetches_total",
+                "Requests to Open-Meteo by their result.",
+                "result",
+                &["new", "unchanged", "rate_limited", "failed"],
             )?,
             compactions: add.counters(
                 "compactions_total",

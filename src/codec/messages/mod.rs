@@ -5,6 +5,7 @@ mod forecast;
 mod json;
 mod metrics;
 mod record;
+mod run;
 mod version;
 mod weather_used;
 
@@ -15,3 +16,4 @@ pub(crate) use energy::write_energy;
 pub(crate) use forecast::write_forecast;
 pub(crate) use metrics::{Health, LeadFigures, MetricsMessage, ModelFigures, RecordCounts};
 pub(crate) use record::write_record;
+pub(crate) use run::write_run;

@@ -16,6 +16,7 @@ fn check<T: JsonSchema>(name: &str) {
 #[test]
 fn the_committed_schemas_are_those_of_the_types() {
     check::<super::record::RecordMessage>("record");
+    check::<super::run::RunMessage>("weather");
     check::<super::forecast::ForecastMessage>("forecast");
     check::<super::energy::EnergyMessage>("energy");
     check::<super::MetricsMessage>("metrics");

@@ -55,7 +55,10 @@ impl<'a> Roles<'a> {
             archiver: Role::reading(Loop::Archiver, &topics.input_topic),
             roll_up,
             weather_archiver,
-            plain_outputs: vec![&topics.metrics_topic],
+            plain_outputs: [&topics.metrics_topic]
+                .into_iter()
+                .chain(weather.filter(|_| topics.writes_weather))
+                .collect(),
         }
     }
 

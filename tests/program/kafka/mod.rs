@@ -4,6 +4,7 @@ mod brokers;
 mod damage;
 mod energy;
 mod faults;
+mod fetching;
 mod monitoring;
 mod odd_records;
 mod producers;

@@ -1,5 +1,6 @@
 pub mod browser;
 pub mod drill;
+pub mod open_meteo;
 pub mod process;
 pub mod raw_producer;
 pub mod s3;
