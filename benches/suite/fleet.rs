@@ -26,11 +26,11 @@ impl Wind {
         let readings = bundled_records()?.into_iter().map(|record| record.reading);
         let readings: Vec<_> = readings.filter(|reading| reading.speed().is_some()).collect();
         let spec = Settings::parse("", [])?.fleet.default_profile().spec.clone();
+        let history = WindHistory::of_turbine(bundled_series()?.swap_remove(0));
         Ok(Self {
             start: readings.first().context("there is no bundled wind")?.slot,
             readings,
-            model: WindTrainer { spec: &spec }
-                .fit(&WindHistory::of_turbine(bundled_series()?.swap_remove(0)))?,
+            model: WindTrainer { spec: &spec }.fit(&history)?,
         })
     }
 

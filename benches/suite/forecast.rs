@@ -5,7 +5,7 @@ use std::hint::black_box;
 use std::sync::Arc;
 use std::time::Instant;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, bail};
 use chrono::Utc;
 
 use super::fleet::bytes_of;
@@ -14,7 +14,7 @@ use super::site::{Models, Site};
 use super::table::Figure;
 use crate::codec::input::{Decoder, JsonDecoder, Received, validate};
 use crate::codec::messages::write_forecast;
-use crate::engine::{Registry, TurbineForecaster};
+use crate::engine::{Observed, Registry, TurbineForecaster};
 use crate::store::{Access, Store};
 use crate::wind::STEPS_PER_DAY;
 
@@ -61,9 +61,9 @@ pub(super) fn forecast_each(run: &Run, site: &Site, steps: i32, mut take: impl F
         let now = Utc::now();
         let raw = decoder.decode(Received { value, ..Received::default() })?;
         let record = validate(&raw, mapping, None, now)?;
-        let forecast = engine.forecast(states.entry(record.turbine.clone()).or_default(), &record)?;
+        let observed = engine.observe(states.entry(record.turbine.clone()).or_default(), &record)?;
         out.clear();
-        let forecast = forecast.map_err(|why| anyhow!("a record got no forecast: {why:?}"))?;
+        let Ok(Observed::Answered(_, forecast)) = observed else { bail!("a record got no forecast") };
         write_forecast(&record.turbine, &forecast, &engine.forecast_spec, now, &mut out);
         if n >= records_of_first_day {
             take(black_box(&out));

@@ -49,6 +49,33 @@ pub(super) fn measure(run: &Run) -> Result<Vec<Figure>> {
     ])
 }
 
+/// Times the same burst in declared farms with weather, at the default horizon and at the longest.
+pub(super) fn measure_declared(run: &Run) -> Result<Vec<Figure>> {
+    // A day of 48-hour forecasts would be 15 GB, so those turbines start with two hours of states.
+    let burst = |hours, first_steps| {
+        let site = Site::new(run, run.scaled(TURBINES), Models::Declared(hours))?;
+        let cluster = Cluster::new(&site)?;
+        let service = Process::serve(&site)?;
+        let client = Client { cluster: &cluster, reader: cluster.forecast_reader()? };
+        let records_of = |steps| -> Vec<Record> { run.wind.records(&site.turbines, steps).collect() };
+
+        client.round_trip_seconds(records_of(0..first_steps))?;
+        let seconds =
+            client.median_seconds_of_bursts((first_steps..).map(|step| records_of(step..step + 1)))?;
+        ensure!(service.metric(&["weather_lacking{farm=\"F0\"}"])? == 0.0, "the farms had no weather");
+        Ok(seconds)
+    };
+    Ok(vec![
+        Figure::new(
+            "A burst from 10,000 turbines in declared farms with weather",
+            burst(6, STEPS_PER_DAY)?,
+            "s",
+        )
+        .aiming(1.0, 0.5),
+        Figure::new("… with a horizon of 48 hours", burst(48, 12)?, "s"),
+    ])
+}
+
 /// A user of the service, who sends records and waits for their forecasts.
 struct Client<'a> {
     cluster: &'a Cluster<'a>,

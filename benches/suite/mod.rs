@@ -9,6 +9,7 @@ mod models;
 mod refit;
 mod soak;
 mod throughput;
+mod weather;
 
 // The benchmarks are built from these.
 mod bare_loop;
@@ -46,6 +47,7 @@ enum Benchmark {
     Models,
     Throughput,
     Latency,
+    Declared,
     Soak,
 }
 
@@ -72,6 +74,7 @@ impl Benchmark {
             Self::Models => models::measure(run),
             Self::Throughput => throughput::measure(run),
             Self::Latency => latency::measure(run),
+            Self::Declared => latency::measure_declared(run),
             Self::Soak => soak::measure(run),
         }
     }

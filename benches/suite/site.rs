@@ -1,5 +1,6 @@
 //! The settings and the storage of one benchmark.
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -10,11 +11,12 @@ use tempfile::TempDir;
 
 use super::fleet::{self, Wind};
 use super::run::Run;
+use super::weather;
 use crate::codec::stored::EncodedModel;
 use crate::config::Settings;
 use crate::forecast::ModelKey;
 use crate::store::{Access, Ledger, Rows, Store, WriteTime};
-use crate::wind::{Record, TurbineId};
+use crate::wind::{Record, STEPS_PER_DAY, TurbineId};
 
 pub(super) const TURBINES_PER_FARM: usize = 100;
 /// Each file of history holds this many turbines, which bounds the memory that writing it takes.
@@ -24,8 +26,10 @@ const TURBINES_PER_APPEND: usize = 50;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Models {
     General,
-    /// The turbines are declared in farms, so the energy roll-up runs too.
+    /// The turbines are in farms, so the energy roll-up runs too.
     Farm,
+    /// The farms are declared and have weather, and the horizon is this many hours.
+    Declared(u32),
     Own,
 }
 
@@ -48,10 +52,27 @@ impl Site {
         let site = Self { settings, store, turbines, folder };
         std::fs::write(site.settings_file(), toml)?;
         let is_served = |key: &ModelKey| key.turbine().is_some() == (models == Models::Own);
+        let mut of_wind = EncodedModel::of(&run.wind.model);
+        if let Models::Declared(_) = models {
+            let (wind, energy) = weather::farm_models(run.wind)?;
+            of_wind = EncodedModel::of(&wind);
+            site.store_weather(run.wind, &EncodedModel::of(&energy))?;
+        }
         for key in site.settings.fleet.wind_keys(&site.turbines).into_keys().filter(is_served) {
-            site.store_model(&key, run.wind)?;
+            site.store_model(&key, &of_wind)?;
         }
         Ok(site)
+    }
+
+    /// Gives each declared farm its runs for the days around the start, and an `energy` model that uses them.
+    fn store_weather(&self, wind: &Wind, energy: &EncodedModel) -> Result<()> {
+        let runs = weather::runs(wind, -2 * STEPS_PER_DAY..2 * STEPS_PER_DAY);
+        let mut by_farm = BTreeMap::new();
+        for farm in self.settings.fleet.declared_farms() {
+            self.store_model(&ModelKey::Energy(farm.clone()), energy)?;
+            by_farm.insert(farm.clone(), runs.clone());
+        }
+        Ok(self.store.weather.append(&by_farm, WriteTime::default().next(Utc::now()))?)
     }
 
     pub(super) fn path(&self, name: &str) -> PathBuf {
@@ -75,12 +96,11 @@ impl Site {
         Ok(())
     }
 
-    /// Stores a copy of the wind's model. Each copy is loaded and solved by itself, as a model of its own
+    /// Stores a copy of a model. Each copy is loaded and solved by itself, as a model of its own
     /// would be.
-    fn store_model(&self, key: &ModelKey, wind: &Wind) -> Result<()> {
-        let encoded = EncodedModel::of(&wind.model);
+    fn store_model(&self, key: &ModelKey, encoded: &EncodedModel) -> Result<()> {
         let ledger = Ledger::new(key.to_string(), encoded.id, Utc::now());
-        self.store.models.write_model(key, &encoded)?;
+        self.store.models.write_model(key, encoded)?;
         self.store.models.update_ledger(key, |stored| {
             *stored = Some(ledger.clone());
             Ok(())
@@ -93,10 +113,16 @@ fn settings_text(brokers: &str, folder: &Path, turbines: &[TurbineId], models: M
     let name = format!("bench-{}", uuid::Uuid::new_v4().simple());
     let mut toml = format!("storage.url = {:?}\nhttp.listen = '127.0.0.1:0'\n", folder.join("data"));
     writeln!(toml, "[kafka]\nbrokers = {brokers:?}\ngroup_id = '{name}'")?;
-    for topic in ["input", "forecast", "energy", "metrics", "dead_letter", "state"] {
+    for topic in ["input", "forecast", "energy", "metrics", "dead_letter", "state", "weather"] {
         writeln!(toml, "{topic}_topic = '{name}.{topic}'")?;
     }
-    if models == Models::Farm {
+    if let Models::Declared(hours) = models {
+        writeln!(toml, "[forecast]\nhorizon = '{hours}h'")?;
+        for farm in 0..turbines.len().div_ceil(TURBINES_PER_FARM) {
+            writeln!(toml, "[[farms]]\nid = 'F{farm}'")?;
+        }
+    }
+    if matches!(models, Models::Farm | Models::Declared(_)) {
         for (n, turbine) in turbines.iter().enumerate() {
             writeln!(toml, "[[turbines]]\nid = '{turbine}'\nfarm = 'F{}'", n / TURBINES_PER_FARM)?;
         }

@@ -142,3 +142,24 @@ tests:
           - exp_labels: { severity: warning, instance: b, kind: state }
             exp_annotations: { summary: 'b has set aside a corrupt state.' }
       - { alertname: WindspellCorruptData, eval_time: 170m, exp_alerts: [] }
+
+  - interval: 1m
+    input_series:
+      - { series: 'windspell_weather_age_seconds{farm="north"}', values: '104400+60x120' }
+      - { series: 'windspell_weather_age_seconds{farm="south"}', values: '0+60x120' }
+      - { series: 'windspell_weather_lacking{farm="north"}', values: '0x49 1x71' }
+      - { series: 'windspell_weather_lacking{farm="south"}', values: '0x49 1x10 0x60' }
+    alert_rule_test:
+      - { alertname: WindspellWeatherStale, eval_time: 70m, exp_alerts: [] }
+      - alertname: WindspellWeatherStale
+        eval_time: 80m
+        exp_alerts:
+          - exp_labels: { severity: warning, farm: north }
+            exp_annotations: { summary: 'The newest weather run of farm "north" is over 30 hours old.' }
+      - { alertname: WindspellWeatherLacking, eval_time: 70m, exp_alerts: [] }
+      - alertname: WindspellWeatherLacking
+        eval_time: 85m
+        exp_alerts:
+          - exp_labels: { severity: warning, farm: north }
+            exp_annotations:
+              summary: 'Farm "north" is forecast without weather, since no run covers the next hours.'

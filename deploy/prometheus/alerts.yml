@@ -93,3 +93,18 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: 'Turbines of farm "{{ $labels.farm }}" in or near a storm stop: {{ $value }}.'
+
+      - alert: WindspellWeatherStale
+        # Some sources issue only one run a day.
+        expr: windspell_weather_age_seconds > 30 * 3600
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: 'The newest weather run of farm "{{ $labels.farm }}" is over 30 hours old.'
+
+      - alert: WindspellWeatherLacking
+        expr: windspell_weather_lacking == 1
+        for: 30m
+        labels: { severity: warning }
+        annotations:
+          summary: 'Farm "{{ $labels.farm }}" is forecast without weather, since no run covers the next hours.'

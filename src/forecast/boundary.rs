@@ -24,8 +24,8 @@ pub(crate) trait Trainer {
     /// Counts the steps of `history` that a fit could learn from.
     fn usable_steps(&self, history: &HistoryOf<Self>) -> usize;
 
-    /// Tells whether `history` has enough of an input, such as weather, that `model` was fitted without.
-    fn has_new_input(&self, model: &Self::Model, history: &HistoryOf<Self>) -> bool;
+    /// Tells whether a model that is fitted to `history` would use weather.
+    fn learns_weather(&self, history: &HistoryOf<Self>) -> bool;
 
     /// Fits a model to all of `history`. The same history always gives the same model.
     fn fit(&self, history: &HistoryOf<Self>) -> Result<Self::Model, CannotFit>;
@@ -43,6 +43,8 @@ pub(crate) trait Fitted {
 
     /// Returns the number of records in that history.
     fn records(&self) -> u64;
+
+    fn uses_weather(&self) -> bool;
 }
 
 /// Makes forecasts. A predictor holds no state, so equal inputs give equal forecasts.

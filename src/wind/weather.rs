@@ -1,6 +1,5 @@
 //! Weather runs: what a weather model expected of one site's wind, and when that became known.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use chrono::{DateTime, TimeDelta, Utc};
@@ -97,11 +96,6 @@ impl Runs {
     /// so that no forecast sees a run from its future.
     pub(crate) fn issued_by(&self, time: DateTime<Utc>) -> &[Arc<Run>] {
         &self.0[..self.0.partition_point(|run| run.issued <= time)]
-    }
-
-    /// Returns only the runs that were issued within `times`.
-    pub(crate) fn issued_within(&self, times: &Range<DateTime<Utc>>) -> Self {
-        Self(self.0.iter().filter(|run| times.contains(&run.issued)).cloned().collect())
     }
 }
 

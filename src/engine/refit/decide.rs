@@ -11,6 +11,9 @@ use crate::evaluate::{Contest, challenge};
 use crate::forecast::{Fitted, Trainer};
 use crate::store::{Ledger, Verdict};
 
+/// With weather, a model beats the general one on half the history, so each record counts this many times.
+pub(super) const WORTH_WITH_WEATHER: usize = 2;
+
 pub(super) struct Policy {
     pub min_records: usize,
     /// Whether to replace the serving model without a contest.
@@ -44,7 +47,8 @@ pub(super) fn decide<Kind: ModelKind>(
     let trainer = kind.trainer()?;
     let history = &window.history;
     let records = trainer.usable_steps(history);
-    if records < policy.min_records {
+    let learns_weather = trainer.learns_weather(history);
+    if records * if learns_weather { WORTH_WITH_WEATHER } else { 1 } < policy.min_records {
         return Ok(Decided::NotFitted(Refitted::TooLittleHistory { records }));
     }
 
@@ -54,8 +58,8 @@ pub(super) fn decide<Kind: ModelKind>(
     };
     match kind.suitability(&champion, ledger) {
         Suitability::Unusable => return uncontested(trainer.fit(history)?, Verdict::First),
-        // A new input is like a new setting: the user has asked for it, and no unseen days are needed.
-        Suitability::Current if !policy.force && !trainer.has_new_input(&champion, history) => {}
+        // Weather that is new is like a new setting: the user has asked for it, and no unseen days are needed.
+        Suitability::Current if !policy.force && (champion.uses_weather() || !learns_weather) => {}
         Suitability::Current | Suitability::Outdated => {
             return uncontested(trainer.fit(history)?, Verdict::Replaced);
         }

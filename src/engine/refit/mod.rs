@@ -61,12 +61,16 @@ impl Refit<'_> {
         });
     }
 
-    /// Returns at least as many rows as a fit of the model under `key` could use.
+    /// Returns at least as many rows as a fit of the model under `key` could count.
     pub(crate) fn rows_for(&self, key: &ModelKey) -> usize {
-        let rows_of = |turbine| self.census.get(turbine).map_or(0, |extent| extent.rows);
+        let rows_of = |turbine: &TurbineId| self.census.get(turbine).map_or(0, |extent| extent.rows);
         match key.turbine() {
             Some(turbine) => rows_of(turbine),
-            None => self.windows().turbines_of(key).iter().map(|turbine| self.census[turbine].rows).sum(),
+            None => {
+                let is_declared = key.farm().is_some_and(|farm| self.settings.fleet.is_declared(farm));
+                let rows: usize = self.windows().turbines_of(key).iter().map(rows_of).sum();
+                if is_declared { rows * decide::WORTH_WITH_WEATHER } else { rows }
+            }
         }
     }
 

@@ -7,7 +7,7 @@ use super::rolling_origin::{Schedule, roll_origin};
 use crate::evaluate::farm::{
     ENERGY_LEAD_MINUTES, EnergyScorer, EnergyScores, EnergyScoring, FarmWindow, ScoresByLead,
 };
-use crate::forecast::{EnergyModel, EnergySpec, EnergyTrainer, FarmHistory, Fleet, TurbineHistory};
+use crate::forecast::{EnergyModel, EnergySpec, EnergyTrainer, FarmHistory, Fitted, Fleet, TurbineHistory};
 use crate::wind::{FarmId, Runs, Series, TurbineId, joint_span};
 
 /// What is the same in the backtest of every farm.
@@ -56,7 +56,7 @@ impl EnergyBacktest<'_> {
                 if !history.weather.is_empty() {
                     without_weather.add(&window(Runs::none()), fold.model);
                 }
-                has_weather |= fold.model.refinements.uses_weather();
+                has_weather |= fold.model.uses_weather();
                 Ok(())
             });
         refits.ok()?;

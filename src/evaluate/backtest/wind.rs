@@ -8,7 +8,7 @@ use super::rolling_origin::{Fold, Refits, Schedule, roll_origin};
 use crate::evaluate::mean::Mean;
 use crate::evaluate::measure::Measure;
 use crate::evaluate::turbine::{Climatology, LeadScores, Truth, TurbineWindow, WindScoring, scored_leads};
-use crate::forecast::{CannotFit, CompiledModel, ForecastSpec, Profile, WindHistory, WindTrainer};
+use crate::forecast::{CannotFit, CompiledModel, Fitted, ForecastSpec, Profile, WindHistory, WindTrainer};
 use crate::model::{Layout, WindChain};
 use crate::wind::{PowerCurve, Runs, STEP_MINUTES, Series, Slot};
 
@@ -88,7 +88,7 @@ impl WindBacktest {
         }
 
         // A turbine without weather counts alike in both, so that the two are over the same forecasts.
-        if fold.model.refinements.uses_weather() {
+        if fold.model.uses_weather() {
             self.has_weather = true;
             let blind = TurbineWindow { weather: Runs::none(), slots: window.slots.clone(), ..*window };
             fold_scores[WITHOUT_WEATHER] = scores_of(&blind, &chains[0].1);

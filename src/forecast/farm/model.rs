@@ -47,6 +47,10 @@ impl Fitted for EnergyModel {
     fn records(&self) -> u64 {
         self.records
     }
+
+    fn uses_weather(&self) -> bool {
+        self.refinements.uses_weather()
+    }
 }
 
 impl Predictor for EnergyModel {

@@ -43,10 +43,8 @@ impl Trainer for EnergyTrainer<'_> {
         StepTable::of(history).steps_with_output()
     }
 
-    fn has_new_input(&self, model: &EnergyModel, history: &FarmHistory) -> bool {
-        !model.refinements.uses_weather()
-            && !history.weather.is_empty()
-            && has_enough_weather(&StepTable::of(history), &history.weather)
+    fn learns_weather(&self, history: &FarmHistory) -> bool {
+        !history.weather.is_empty() && has_enough_weather(&StepTable::of(history), &history.weather)
     }
 
     fn fit(&self, history: &FarmHistory) -> Result<EnergyModel, CannotFit> {

@@ -16,7 +16,7 @@ pub(crate) struct WindHistory {
 }
 
 impl WindHistory {
-    #[cfg(test)]
+    #[cfg(any(test, feature = "bench"))]
     pub(crate) fn of_turbine(series: Series) -> Self {
         Self { turbines: vec![series], weather: Runs::default() }
     }

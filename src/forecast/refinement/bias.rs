@@ -13,7 +13,7 @@ const TERMS: usize = 16;
 /// The offset and the slope are fitted freely, and the other terms are held back.
 const FREE_TERMS: usize = 2;
 /// With this many hours of a source, its dependence on direction and time counts about half.
-const HOURS_FOR_HALF: f64 = 2000.0;
+const HOURS_FOR_HALF: f64 = 4000.0;
 /// A source with fewer hours is treated like an unknown one.
 const LEAST_HOURS: f64 = 72.0;
 /// The usual exponent of the wind's growth with height, over open land.

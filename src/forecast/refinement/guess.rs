@@ -12,7 +12,7 @@ const PREDICTORS: usize = 19;
 /// Each predictor counts at all leads, in the first hour or so, and in the first several hours.
 const TERMS: usize = 3 * PREDICTORS;
 /// With this many hours of history, the regression counts about half against the rule of thumb.
-const HOURS_FOR_HALF: f64 = 60.0;
+const HOURS_FOR_HALF: f64 = 120.0;
 
 /// All that is known of the wind for one lead of one forecast.
 #[derive(Clone, Copy)]

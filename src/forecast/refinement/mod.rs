@@ -21,7 +21,7 @@ mod track;
 
 pub(super) use draws::MeasuredWind;
 pub(super) use features::{Group, WIND_FEATURES};
-pub(super) use model::{Case, Fit, Guide, Guided, Refinement};
+pub(super) use model::{Case, Fit, Guide, Guided, Refinement, Trust};
 pub(crate) use model::{LocalWeather, Refinements, SpeedResiduals};
 pub(super) use network::{Outputs, joined};
 pub(crate) use timeline::{UsedRun, runs_for, still_useful};

@@ -42,7 +42,7 @@ impl<Head> Refinements<Head> {
         self.daily_cycle.is_none() && self.weather.is_none()
     }
 
-    pub(crate) fn uses_weather(&self) -> bool {
+    pub(in crate::forecast) fn uses_weather(&self) -> bool {
         self.weather.is_some()
     }
 
@@ -156,6 +156,17 @@ pub(crate) struct Case {
     pub outcome: f32,
 }
 
+/// How far a kind of model trusts what it learns of the weather.
+#[derive(Clone, Copy)]
+pub(crate) struct Trust {
+    /// The network's weight decay for a year of history.
+    pub decay: f32,
+    /// Its weight in the blend rises toward this with the lead.
+    pub most: f32,
+    /// At this lead it has half of that, since the model underneath knows the last readings better.
+    pub half_lead: f32,
+}
+
 /// A refinement that lacks only its network.
 pub(crate) struct Fit {
     bias: SiteBias,
@@ -167,22 +178,22 @@ pub(crate) struct Fit {
 impl Fit {
     /// Tells whether the history holds enough weather to learn from.
     pub(crate) fn has_enough_weather(measured: &[MeasuredWind], runs: &Runs) -> bool {
-        const LEAST_HOURS: f64 = 10.0 * 24.0;
+        const LEAST_HOURS: f64 = 7.0 * 24.0;
         !runs.is_empty() && Origins::of(measured, Some(runs)).hours >= LEAST_HOURS
     }
 
-    /// Returns `None` if the history holds too little weather. `decay` is the weight decay for a year of it.
+    /// Returns `None` if the history holds too little weather.
     pub(crate) fn of_weather(
         measured: &[MeasuredWind],
         runs: &Runs,
-        decay: f32,
+        trust: Trust,
     ) -> Option<(Self, Vec<Case>)> {
         Self::has_enough_weather(measured, runs).then(|| {
             let mut origins = Origins::of(measured, Some(runs));
             origins.thin_to(20_000);
-            let effort = Effort { members: 4, steps: 3000, weight_decay: decay_for(origins.hours, decay) };
-            // The model underneath knows the last readings better, so it counts most at short leads.
-            let weights = KNOTS.map(|lead| 0.95 * lead as f32 / (lead as f32 + 4.0));
+            let effort =
+                Effort { members: 4, steps: 3000, weight_decay: decay_for(origins.hours, trust.decay) };
+            let weights = KNOTS.map(|lead| trust.most * lead as f32 / (lead as f32 + trust.half_lead));
             Self::new(&origins, origins.site_bias(), Lead::all(), effort, weights)
         })
     }

@@ -40,4 +40,8 @@ impl Fitted for WindModel {
     fn records(&self) -> u64 {
         self.records
     }
+
+    fn uses_weather(&self) -> bool {
+        self.refinements.uses_weather()
+    }
 }

@@ -42,8 +42,8 @@ impl Trainer for WindTrainer<'_> {
         history.records().min(steps)
     }
 
-    fn has_new_input(&self, model: &WindModel, history: &WindHistory) -> bool {
-        self.spec.calibrate && !model.refinements.uses_weather() && has_enough_weather(history)
+    fn learns_weather(&self, history: &WindHistory) -> bool {
+        self.spec.calibrate && has_enough_weather(history)
     }
 
     fn fit(&self, history: &WindHistory) -> Result<WindModel, CannotFit> {

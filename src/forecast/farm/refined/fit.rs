@@ -3,10 +3,10 @@
 use super::curve::LevelCurve;
 use super::head::{Features, Head, LevelHead, Present, root_of};
 use crate::forecast::farm::examples::StepTable;
-use crate::forecast::refinement::{Case, Fit, MeasuredWind, Refinement, Refinements};
+use crate::forecast::refinement::{Case, Fit, MeasuredWind, Refinement, Refinements, Trust};
 use crate::wind::Runs;
 
-const WEIGHT_DECAY: f32 = 0.04;
+const TRUST: Trust = Trust { decay: 0.04, most: 0.95, half_lead: 4.0 };
 
 pub(crate) fn has_enough_weather(table: &StepTable, runs: &Runs) -> bool {
     Fit::has_enough_weather(&[measured_wind(table)], runs)
@@ -19,7 +19,7 @@ pub(crate) fn fit_refinements(table: &StepTable, runs: &Runs) -> Refinements<Lev
     let train = |(fit, cases): (Fit, Vec<Case>)| train(fit, &cases, table, &curve);
     Refinements {
         daily_cycle: Fit::of_daily_cycle(&measured).and_then(train),
-        weather: Fit::of_weather(&measured, runs, WEIGHT_DECAY).and_then(train),
+        weather: Fit::of_weather(&measured, runs, TRUST).and_then(train),
     }
 }
 

@@ -4,16 +4,19 @@ use super::head::{Features, Head, Outcome, Present};
 use crate::forecast::inputs::{TurbineState, WindHistory};
 use crate::forecast::knots::{ByKnot, DENSE_KNOTS, LONGEST_LEAD, SPARSE};
 use crate::forecast::quantiles::{UNADJUSTED_RESIDUALS, quantiles_of};
-use crate::forecast::refinement::{Case, Fit, MeasuredWind, Refinement, Refinements, SpeedResiduals};
+use crate::forecast::refinement::{Case, Fit, MeasuredWind, Refinement, Refinements, SpeedResiduals, Trust};
 use crate::forecast::turbine::solved_chain::SolvedChain;
 use crate::model::WindChain;
 use crate::wind::{Series, Slot};
 
 /// The speed is nearly linear in its first guess, so the network is held back more than a farm's.
-const WEIGHT_DECAY: f32 = 0.2;
+const TRUST: Trust = Trust { decay: 0.2, most: 0.98, half_lead: 3.0 };
 const EXAMPLES_FOR_RESIDUALS: usize = 30_000;
 
 pub(crate) fn has_enough_weather(history: &WindHistory) -> bool {
+    if history.weather.is_empty() {
+        return false;
+    }
     let measured: Vec<_> = history.turbines.iter().map(measured_wind).collect();
     Fit::has_enough_weather(&measured, &history.weather)
 }
@@ -21,7 +24,7 @@ pub(crate) fn has_enough_weather(history: &WindHistory) -> bool {
 pub(crate) fn fit_refinements(chain: &WindChain, history: &WindHistory) -> Refinements<SpeedResiduals> {
     let measured: Vec<_> = history.turbines.iter().map(measured_wind).collect();
     let daily_cycle = Fit::of_daily_cycle(&measured);
-    let weather = Fit::of_weather(&measured, &history.weather, WEIGHT_DECAY);
+    let weather = Fit::of_weather(&measured, &history.weather, TRUST);
     if daily_cycle.is_none() && weather.is_none() {
         return Refinements::default();
     }

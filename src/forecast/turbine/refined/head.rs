@@ -129,7 +129,7 @@ impl Head {
     /// The quantiles are learned from all the wind, where a chance could only be learned near a limit.
     fn availability_logit(&self, outputs: &Outputs) -> f32 {
         let inside = -self.inward * scale(outputs).residual_of(self.to_limit);
-        1.8 * inside / (1.0 + 0.25 * inside.abs()).sqrt() + outputs[AVAILABILITY]
+        1.5 * inside / (1.0 + 0.25 * inside.abs()).sqrt() + outputs[AVAILABILITY]
     }
 
     fn toward_staying(&self) -> f32 {
