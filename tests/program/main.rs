@@ -16,3 +16,4 @@ mod source;
 mod studies;
 mod support;
 mod weather_files;
+mod weather_forecasts;

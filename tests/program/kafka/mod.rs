@@ -2,6 +2,7 @@
 
 mod brokers;
 mod damage;
+mod declared_farms;
 mod energy;
 mod faults;
 mod fetching;

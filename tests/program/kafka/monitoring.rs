@@ -10,6 +10,7 @@ use crate::deploy::dashboards;
 use crate::support::drill::QUICK;
 use crate::support::process::Process;
 use crate::support::site::Site;
+use crate::support::weather::{self, HOURLY};
 use crate::support::{http, in_repository, provided, tool_ok, wait_for, wait_until, wind};
 
 const ODD_ID: &str = "Süd \"1\" \\ <b>";
@@ -88,6 +89,9 @@ fn dashboard_queries() -> Vec<String> {
     queries.into_iter().map(filled).collect()
 }
 
+/// A declared farm, for the panels of the weather.
+const MAST: &str = "farms = [{ id = 'coast' }]\nturbines = [{ id = 'mast', farm = 'coast' }]";
+
 fn series_of(process: &Process, name: &str) -> Vec<String> {
     process
         .get("/metrics")
@@ -104,12 +108,13 @@ fn prometheus_answers_every_dashboard_query_and_sums_two_processes() {
     let site = Site::on_kafka(
         &provided("KAFKA"),
         &format!(
-            "turbine_defaults.farm = 'north'\nmodel.calibrate = false\n{}",
+            "turbine_defaults.farm = 'north'\nmodel.calibrate = false\n{MAST}\n{}",
             QUICK.replace("refit.every", "#")
         ),
     );
     site.import(&wind::days(0..15));
     site.ok(&["fit"]);
+    site.import_weather(&weather::csv("coast", &weather::runs(HOURLY, 20..21)));
     let processes = [site.start(), site.start()];
     wait_until("three partitions each", || {
         processes.iter().all(|process| process.metric("assigned_partitions") == 3.0)
@@ -120,12 +125,12 @@ fn prometheus_answers_every_dashboard_query_and_sums_two_processes() {
     site.replay(&wind::days(15..16));
     wait_until("the first scrapes", || prometheus.values("sum(windspell_energy_messages_total)") == [144.0]);
     let calm = format!("\"{}\",2014-01-20T23:50:00Z,1,0\n", ODD_ID.replace('"', "\"\""));
-    site.replay(&(wind::days(16..20) + &calm));
+    site.replay(&(wind::days(16..20) + &calm + "mast,2014-01-20T23:50:00Z,7,\n"));
     for query in dashboard_queries() {
         wait_until(&query, || !prometheus.values(&query).is_empty());
     }
     for (query, expected) in [
-        ("sum(windspell_records_total{outcome='forecast'})".to_owned(), 2881.0),
+        ("sum(windspell_records_total{outcome='forecast'})".to_owned(), 2882.0),
         ("sum(windspell_farm_turbines{farm='north'})".to_owned(), 5.0),
         ("count(count by (instance) (windspell_turbine_info))".to_owned(), 2.0),
         ("count(windspell_energy_capacity_watts)".to_owned(), 1.0),

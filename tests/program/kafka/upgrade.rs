@@ -14,7 +14,7 @@ fn work_together(processes: [&Process; 2]) {
 #[ignore = "needs Kafka and the released program; use tests/run"]
 fn a_released_process_and_a_new_one_share_a_group_and_take_over_from_each_other() {
     let released = provided("RELEASED");
-    let mut site = Drill::site(&provided("KAFKA"), QUICK);
+    let mut site = Drill::site_without_declared_farm(&provided("KAFKA"), QUICK);
     site.program.clone_from(&released);
     let mut drill = Drill::on(site);
     drill.site.program = THIS_PROGRAM.into();

@@ -5,6 +5,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
+use chrono::TimeDelta;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
@@ -13,6 +14,7 @@ use serde_json::{Value, json};
 use super::process::Process;
 use super::site::Site;
 use super::topics::TIMEOUT;
+use super::weather::{self, HOURLY, Run};
 use super::{comparable, difference, wait_until, wind};
 
 /// Short timeouts keep a test quick. They change how long recovery takes, and not how it works.
@@ -26,9 +28,20 @@ refit.every = "1s"
 "topic.metadata.refresh.interval.ms" = 1000
 "#;
 const SETTINGS: &str = "forecast.horizon = '1h'\nenergy.grace = '10m'\nturbine_defaults.farm = 'north'\n";
+/// The farm "south" is declared and has weather. All other turbines are in "north", which is not.
+const DECLARED_FARM: &str = "
+farms = [{ id = 'south' }]
+turbines = [
+    { id = '2-R80711', farm = 'south' },
+    { id = '2-R80721', farm = 'south' },
+    { id = '2-R80736', farm = 'south' },
+    { id = '2-R80790', farm = 'south' },
+]
+";
 const COPIES: usize = 3;
 pub const TURBINES: usize = 4 * COPIES;
 const HISTORY_DAYS: u64 = 15;
+const LAST_DAY: u64 = 85;
 /// One record in this many is followed by one that must be rejected.
 const BAD_EVERY: usize = 97;
 /// One record in this many is corrected, some steps after it was sent.
@@ -41,6 +54,8 @@ pub struct Drill {
     /// CSV rows in time order.
     live: Vec<String>,
     sent: AtomicUsize,
+    runs: Vec<Run>,
+    runs_sent: AtomicUsize,
     /// How many records had been sent each time that the input gained partitions.
     growths: Mutex<Vec<usize>>,
 }
@@ -88,26 +103,50 @@ impl Drill {
     }
 
     pub fn site(brokers: &str, toml: &str) -> Site {
+        Self::site_without_declared_farm(brokers, &format!("{DECLARED_FARM}{toml}"))
+    }
+
+    /// Release 0.1.0 can run on this one.
+    pub fn site_without_declared_farm(brokers: &str, toml: &str) -> Site {
         let mut site = Site::on_kafka(brokers, &format!("{SETTINGS}{toml}"));
         site.variables.push(("RUST_LOG".into(), "windspell=debug".into()));
         site
     }
 
-    /// The models in use are pinned, so that forecasts are comparable. That of the farm's wind is still refitted.
+    /// The models in use are pinned, so that forecasts are comparable. That of north's wind is still refitted.
     pub fn on(site: Site) -> Self {
         let history = fleet(0..HISTORY_DAYS);
         site.import(&csv_of(&history));
+        let has_weather =
+            std::fs::read_to_string(site.path("windspell.toml")).unwrap().contains(DECLARED_FARM);
+        let mut runs = Vec::new();
+        if has_weather {
+            // The runs of the first live day are stored already, and the later ones come by the topic.
+            site.import_weather(&weather::csv("south", &weather::runs(HOURLY, 0..HISTORY_DAYS + 1)));
+            runs = weather::runs(HOURLY, HISTORY_DAYS + 1..LAST_DAY);
+        }
         site.ok(&["fit"]);
         history[..TURBINES].iter().for_each(|row| _ = site.ok(&["models", "pin", "--turbine", &row[..8]]));
         site.ok(&["models", "pin", "--farm", "north", "--energy"]);
+        if has_weather {
+            site.ok(&["models", "pin", "--farm", "south", "--energy"]);
+            site.ok(&["models", "pin", "--farm", "south"]);
+        }
         let mut config = site.topics().config;
         let producer = config
             .set("enable.idempotence", "true")
             .set("topic.metadata.refresh.interval.ms", "300")
             .create()
             .unwrap();
-        let live = fleet(HISTORY_DAYS..85);
-        Self { site, producer, live, sent: AtomicUsize::new(0), growths: Mutex::default() }
+        Self {
+            site,
+            producer,
+            live: fleet(HISTORY_DAYS..LAST_DAY),
+            sent: AtomicUsize::new(0),
+            runs,
+            runs_sent: AtomicUsize::new(0),
+            growths: Mutex::default(),
+        }
     }
 
     /// Returns the number of the live row whose correction follows row `n`, if any does.
@@ -136,6 +175,7 @@ impl Drill {
         };
         let end = (first + count).min(self.live.len());
         for (n, row) in self.live.iter().enumerate().take(end).skip(first) {
+            self.send_runs_for(row);
             let (turbine, value) = message_of(row);
             send(turbine, &value);
             if n % BAD_EVERY == 0 {
@@ -152,8 +192,27 @@ impl Drill {
         end > first
     }
 
+    /// Gets the runs that the forecast of `row` may use onto their topic, before the row itself is sent.
+    fn send_runs_for(&self, row: &str) {
+        while let Some(run) = self.runs.get(self.runs_sent.load(Ordering::SeqCst))
+            && weather::text(run.issued - TimeDelta::minutes(10)).as_str() <= &row[9..29]
+        {
+            let message = run.message("south");
+            self.producer
+                .send(BaseRecord::to(&self.site.topic("weather")).key("south").payload(&message))
+                .unwrap();
+            wait_until("a run to be sent", || self.producer.flush(TIMEOUT).is_ok());
+            self.runs_sent.fetch_add(1, Ordering::SeqCst);
+        }
+    }
+
+    /// It sends a few more than `count` if that completes a step, whose forecasts would wait for the rest.
     pub fn send(&self, count: usize) {
         assert!(self.queue(count));
+        let is_whole_step = |rows: &[String]| rows.iter().all(|row| row[9..29] == rows[0][9..29]);
+        while self.sent() < TURBINES || !is_whole_step(&self.live[self.sent() - TURBINES..self.sent()]) {
+            assert!(self.queue(1));
+        }
         self.producer.flush(2 * TIMEOUT).unwrap();
     }
 
@@ -213,11 +272,15 @@ impl Drill {
         comparable(self.site.forecast(&csv_of(&self.live[..self.sent()])), "turbine_id")
     }
 
-    /// Up to the last step that every turbine has reported.
     fn undisturbed_energy(&self) -> Vec<Value> {
-        let mut messages = comparable(self.site.energy(&csv_of(&self.live[..self.sent()])), "farm");
-        while messages.pop_if(|last| last["turbines"]["reporting"] != TURBINES).is_some() {}
-        messages
+        comparable(self.site.energy(&csv_of(&self.live[..self.sent()])), "farm")
+    }
+
+    fn wait_for_stored_runs(&self) {
+        let Some(first) = self.runs.first() else { return };
+        let runs = self.runs_sent.load(Ordering::SeqCst) + 4 * (HISTORY_DAYS as usize + 1);
+        let rows = runs * first.steps.len();
+        wait_until("all the runs", || self.site.ok(&["export", "--weather"]).lines().count() == 1 + rows);
     }
 
     /// Says which row differs, should the wait be in vain.
@@ -239,6 +302,7 @@ impl Drill {
         let mut forecasts = self.site.reader("forecast");
         let history = self.history();
         forecasts.wait_for_count(self.sent());
+        self.wait_for_stored_runs();
         let mut energy = self.site.reader("energy");
         let expected_energy = self.undisturbed_energy();
         energy.wait_for_count(expected_energy.len());

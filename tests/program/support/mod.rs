@@ -6,6 +6,7 @@ pub mod raw_producer;
 pub mod s3;
 pub mod site;
 pub mod topics;
+pub mod weather;
 pub mod wind;
 
 use std::path::{Path, PathBuf};

@@ -123,6 +123,10 @@ impl Site {
     }
 
     #[track_caller]
+    pub fn import_weather(&self, csv: &str) {
+        self.ok(&["import", "--weather", self.write("runs.csv", csv)]);
+    }
+
     pub fn import(&self, csv: &str) -> String {
         self.ok(&["import", self.write("import.csv", csv)])
     }
