@@ -113,6 +113,7 @@ fn nothing_is_committed_until_storage_takes_the_runs_and_a_kill_meanwhile_costs_
 #[ignore = "needs Kafka; use tests/run"]
 fn the_topic_is_needed_only_with_a_declared_farm() {
     let mut site = site("turbine_defaults.farm = 'north'");
+    site.set("kafka.weather_topic", &site.topic("weather"));
     start(&site).stop();
     assert_eq!(site.topics().partitions(&site.topic("weather")), None);
 

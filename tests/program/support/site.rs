@@ -36,8 +36,12 @@ impl Site {
         let mut site = Self::new(toml);
         site.set("kafka.brokers", brokers);
         site.set("kafka.group_id", &site.prefix.clone());
-        for topic in ["input", "forecast", "energy", "metrics", "dead_letter", "state", "weather"] {
+        for topic in ["input", "forecast", "energy", "metrics", "dead_letter", "state"] {
             site.set(&format!("kafka.{topic}_topic"), &site.topic(topic));
+        }
+        // The released program refuses this setting, and only declared farms need it.
+        if toml.contains("[[farms]]") {
+            site.set("kafka.weather_topic", &site.topic("weather"));
         }
         site
     }
