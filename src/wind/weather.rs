@@ -78,10 +78,19 @@ impl Runs {
     /// steps of that run stay.
     pub(crate) fn add(&mut self, run: impl Into<Arc<Run>>) {
         let run = run.into();
-        match self.0.binary_search_by(|known| known.identity().cmp(&run.identity())) {
+        match self.place_of(&run) {
             Ok(known) => self.0[known] = Arc::new(self.0[known].corrected_by(&run)),
             Err(place) => self.0.insert(place, run),
         }
+    }
+
+    /// Returns the run that `run` would correct if it were added.
+    pub(crate) fn earlier_copy_of(&self, run: &Run) -> Option<&Run> {
+        self.place_of(run).ok().map(|known| &*self.0[known])
+    }
+
+    fn place_of(&self, run: &Run) -> Result<usize, usize> {
+        self.0.binary_search_by(|known| known.identity().cmp(&run.identity()))
     }
 
     pub(crate) fn is_empty(&self) -> bool {

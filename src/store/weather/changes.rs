@@ -11,14 +11,6 @@ pub(crate) struct MergedRuns {
     pub other_heights: u64,
 }
 
-impl Runs {
-    /// Returns the run that `run` would correct if it were added.
-    pub(crate) fn earlier_copy_of(&self, run: &Run) -> Option<&Run> {
-        let newest_first = self.issued_by(run.issued).iter().rev().map(|known| &**known);
-        newest_first.take_while(|known| known.issued == run.issued).find(|known| known.source == run.source)
-    }
-}
-
 /// Returns `runs` without the steps that are `stored` just so, and adds up the others in `merged`.
 pub(super) fn changes(runs: &Runs, stored: &Runs, merged: &mut MergedRuns) -> Runs {
     let mut changes = Runs::default();

@@ -40,7 +40,7 @@ impl Site {
             site.set(&format!("kafka.{topic}_topic"), &site.topic(topic));
         }
         // The released program refuses this setting, and only declared farms need it.
-        if toml.contains("[[farms]]") {
+        if toml.contains("[[farms]]") || toml.contains("farms = [") {
             site.set("kafka.weather_topic", &site.topic("weather"));
         }
         site
