@@ -205,7 +205,8 @@ fn a_restart_with_an_empty_disk_and_the_history_on_s3() {
         first.wait_for_log("compaction ends");
         first.catch_in("flush");
         first.kill();
-        let nothing_but_the_tests_own = ["import.csv", "windspell.toml"].map(|name| drill.site.path(name));
+        let nothing_but_the_tests_own =
+            ["import.csv", "runs.csv", "windspell.toml"].map(|name| drill.site.path(name));
         assert_eq!(drill.site.files(""), nothing_but_the_tests_own);
         let second = drill.site.start();
         Drill::see_progress(&second);
