@@ -82,6 +82,7 @@ fn chosen_feeds<'a>(settings: &'a OpenMeteoSettings, named: &[FarmId]) -> Result
 /// Returns the times that the wanted runs started from, up to `latest`. The newest matter most, and come first.
 fn starts(args: &Args, latest: DateTime<Utc>) -> Result<Vec<DateTime<Utc>>> {
     let earliest = Slot::EVER.start.start().date_naive();
+    ensure!(args.from.zip(args.to).is_none_or(|(from, to)| from <= to), "--from is after --to");
     let to = args.to.unwrap_or(NaiveDate::MAX).clamp(earliest, latest.date_naive());
     let from = args.from.unwrap_or(to - DEFAULT_DAYS).max(earliest);
     ensure!(from <= to, "--from is after {to}, the last day whose runs can be fetched");

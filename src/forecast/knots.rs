@@ -29,6 +29,7 @@ pub(super) static SPARSE: Knots = Knots::at(&KNOTS);
 pub(super) static DENSE: Knots = Knots::at(&DENSE_KNOTS);
 
 /// Rising leads from 1 to [`LONGEST_LEAD`].
+#[derive(Debug, PartialEq)]
 pub(super) struct Knots {
     leads: &'static [usize],
     /// For each lead from 1, how far it is on the way from the knot before it to the next.

@@ -20,6 +20,7 @@ mod part;
 mod quantiles;
 mod refinement;
 mod spec;
+mod storm_chances;
 mod turbine;
 
 pub(crate) use boundary::{CannotFit, Fitted, History, HistoryOf, Predictor, Trainer};
@@ -36,7 +37,7 @@ pub(crate) use model_id::ModelId;
 pub(crate) use model_key::{ModelKey, Source};
 pub(crate) use part::Part;
 pub(crate) use quantiles::pinball_loss;
-pub(crate) use refinement::{Refinements, SpeedResiduals, UsedRun, runs_for, still_useful};
+pub(crate) use refinement::{LearnedSource, Refinements, SpeedResiduals, UsedRun, runs_for, still_useful};
 pub(crate) use spec::{ForecastSpec, ModelSpec, WATCHED_LEADS};
 pub(crate) use turbine::{
     Blend, CompiledModel, Correction, CorrectionNetwork, Flag, Forecast, PowerForecast, WindModel,

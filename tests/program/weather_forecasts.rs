@@ -3,6 +3,8 @@
 use std::sync::LazyLock;
 
 use chrono::TimeDelta;
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64Mcg;
 use serde_json::{Value, json};
 
 use crate::support::site::Site;
@@ -138,6 +140,56 @@ fn two_days_ahead_the_measures_are_coherent_and_begin_as_those_of_a_shorter_hori
         assert_eq!(available[..36], numbers(&shorter["availability"]));
         assert_eq!(median[..36], numbers(&shorter["power_kw"]["q50"]));
     }
+}
+
+#[test]
+fn a_storm_far_beyond_any_in_the_history_stops_the_turbines_and_the_farm_at_its_own_hours() {
+    let mut run = live_runs().swap_remove(0);
+    for (hour, (_, mps)) in run.steps.iter_mut().enumerate() {
+        *mps = HOURLY.factor * if (26..=34).contains(&hour) { 36.0 } else { 12.0 };
+    }
+    let [forecasts, energy] = forecasts_and_energy(&with_runs(&[run], "48h"));
+
+    let available = numbers(&forecasts[0]["availability"]);
+    let [before, during, after] = [18, 30, 44].map(|hour| available[6 * hour]);
+    assert!(before > 0.9 && during < 0.2 && after > 0.9, "{before} {during} {after}");
+
+    let mwh = |hour: usize, name| energy[0]["periods"][hour]["energy_mwh"][name].as_f64().unwrap();
+    let [before, during, after] = [18, 30, 44].map(|hour| mwh(hour, "mean"));
+    assert!(before > 2.0 && during < 0.8 && after > 2.0, "{before} {during} {after}");
+    assert_eq!(mwh(30, "q50"), 0.0);
+}
+
+#[test]
+fn a_poor_source_does_not_push_out_a_good_one_by_being_newer() {
+    let mut random = Pcg64Mcg::seed_from_u64(0);
+    let good = weather::runs(HOURLY, 0..HISTORY_DAYS + 1);
+    let mut poor = good.clone();
+    for run in &mut poor {
+        run.source = "poor";
+        run.issued += TimeDelta::minutes(10);
+        let level = random.random_range(0.0..8.0);
+        run.steps.iter_mut().for_each(|(_, mps)| *mps = 0.3 * *mps + level);
+    }
+    let site = copy_of(&BLIND, "24h");
+    site.import_weather(&weather::csv("north", good.iter().chain(&poor)));
+    site.ok(&["fit"]);
+
+    let shown = site.ok(&["models", "show", "--farm", "north"]);
+    assert!(shown.contains("runs of hourly from") && shown.contains("runs of poor from"), "{shown}");
+
+    let mwh_when = |good_mps: f64, poor_mps: f64| {
+        let mut runs = [&good, &poor].map(|runs| runs[runs.len() - 4].clone());
+        for (run, speed) in runs.iter_mut().zip([good_mps, poor_mps]) {
+            run.steps.iter_mut().for_each(|(_, mps)| *mps = speed);
+        }
+        site.import_weather(&weather::csv("north", &runs));
+        site.energy(&live())[5]["periods"][20]["energy_mwh"]["mean"].as_f64().unwrap()
+    };
+    let both_light = mwh_when(4.0, 4.0);
+    let from_good = mwh_when(8.0, 4.0) - both_light;
+    let from_poor = mwh_when(4.0, 8.0) - both_light;
+    assert!(from_good > 1.0 && from_poor.abs() < 0.1 * from_good, "{from_good} {from_poor}");
 }
 
 #[test]

@@ -65,7 +65,7 @@ fn row(name: &str, by_lead: &[Option<f64>], show: impl Fn(f64) -> String) -> Str
 }
 
 fn cell(text: &str) -> String {
-    format!("{text:>10}")
+    format!(" {text:>9}")
 }
 
 fn percent(fraction: f64) -> String {

@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::select::{Which, stored_model};
 use crate::config::Settings;
 use crate::engine::general_model;
-use crate::forecast::{EnergyModel, ModelKey, WindModel};
+use crate::forecast::{EnergyModel, LearnedSource, ModelKey, WindModel};
 use crate::store::Store;
 
 pub(super) fn show(which: &Which, store: &Store, settings: &Settings, out: &mut impl Write) -> Result<()> {
@@ -30,6 +30,7 @@ fn show_energy(model: &EnergyModel, out: &mut impl Write) -> Result<()> {
     let span = &model.trained_on;
     writeln!(out, "Fitted to {} steps from {} until {}.", model.records, span.start, span.end)?;
 
+    show_sources(model.refinements.sources(), out)?;
     writeln!(out, "\nThe chance that a stopped turbine is stopped a while later:\n")?;
     writeln!(out, "stopped for{}", SPANS.map(|(_, name)| format!("{name:>9}")).concat())?;
     for (age, name) in SPANS {
@@ -42,10 +43,21 @@ fn show_energy(model: &EnergyModel, out: &mut impl Write) -> Result<()> {
     Ok(())
 }
 
+fn show_sources(sources: &[LearnedSource], out: &mut impl Write) -> Result<()> {
+    for source in sources {
+        let name =
+            source.feed.source.as_ref().map_or("with no source".into(), |source| format!("of {source}"));
+        let height = source.feed.height_m.map(|metres| format!(" at {metres} m")).unwrap_or_default();
+        writeln!(out, "It has learned the weather runs {name}{height} from {:.0} hours.", source.hours)?;
+    }
+    Ok(())
+}
+
 fn show_wind(model: &WindModel, out: &mut impl Write) -> Result<()> {
     let span = &model.trained_on;
     writeln!(out, "Fitted to {} records from {} until {}.", model.records, span.start, span.end)?;
 
+    show_sources(model.refinements.sources(), out)?;
     let chain = &model.chain.chain;
     if let Some(long_run) = chain.long_run() {
         writeln!(out, "Long-run availability of usable wind {:.4}.", long_run.availability)?;

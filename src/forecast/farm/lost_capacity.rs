@@ -7,7 +7,6 @@ use std::collections::BTreeMap;
 
 use super::periods::Window;
 use crate::forecast::inputs::{Condition, FarmInputs, FarmTurbine, Report};
-use crate::forecast::knots::SPARSE;
 use crate::forecast::outage_model::OutageModel;
 use crate::forecast::quantiles::{ByLevel, LEVELS, TOP_LEVEL, level_of, quantile_at};
 
@@ -93,7 +92,7 @@ impl LostCapacity {
 fn chances_of_storm_stop(report: &Report, leads: usize) -> Option<Vec<f32>> {
     const HALF_LIFE_STEPS: f32 = 12.0;
     match &report.storm_stop {
-        Some(by_knot) => Some(SPARSE.between(leads, |knot| by_knot[knot])),
+        Some(chances) => Some(chances.up_to(leads)),
         // A report from the history has no forecast, so its storm is taken to fade.
         None if report.condition == Condition::StormStop => {
             Some((1..=leads).map(|lead| 0.5_f32.powf(lead as f32 / HALF_LIFE_STEPS)).collect())

@@ -10,7 +10,7 @@ use super::bias::{BiasFit, SiteBias};
 use super::guess::Situation;
 use super::lead::Lead;
 use super::origin::Origin;
-use super::timeline::{known_at, span_of, timeline};
+use super::timeline::{known_at, span_of, timelines};
 use super::track::Track;
 use crate::forecast::knots::LONGEST_LEAD;
 use crate::wind::{Run, Runs, STEPS_PER_DAY, STEPS_PER_HOUR, Slot};
@@ -83,18 +83,20 @@ impl<'a> Origins<'a> {
         for (known, places) in self.by_known_runs() {
             let origins = span(places);
             let slots = *origins.start()..*origins.end() + STEPS_PER_DAY + 1;
-            let timeline = timeline(known, &slots);
+            let mut outcomes = Vec::new();
             for place in places {
                 let lead = random.random_range(1..=STEPS_PER_DAY);
-                let slot = place.slot + lead;
-                if let Some(expected) = &timeline[(slot - slots.start) as usize]
-                    && let Some(root) = self.root_after(*place, lead as usize)
-                {
-                    fit.add(slot, expected, root);
+                outcomes.extend(self.root_after(*place, lead as usize).map(|root| (place.slot + lead, root)));
+            }
+            for timeline in timelines(known, &slots, |run| run.source.as_ref()) {
+                for &(slot, root) in &outcomes {
+                    if let Some(expected) = &timeline[(slot - slots.start) as usize] {
+                        fit.add(slot, expected, root);
+                    }
                 }
             }
         }
-        fit.finish(self.hours)
+        fit.finish(self.hours / self.places.len() as f64)
     }
 
     /// Draws some of `leads` for each origin. With weather, only leads that a run reaches are kept.

@@ -27,6 +27,8 @@ pub(super) struct Situation {
 pub(super) struct FirstGuess {
     /// Without weather, the wind tends toward the site's mean.
     mean_root: f32,
+    /// The strongest wind that the rule of thumb gave in the history.
+    strongest_root: f32,
     coefficients: Vec<f32>,
 }
 
@@ -37,18 +39,30 @@ impl FirstGuess {
         let mean_root = (sum / cases.clone().count().max(1) as f64) as f32;
 
         let mut ridge = Ridge::new();
+        let mut strongest_root = mean_root;
         for (situation, root) in cases {
             // Errors are smaller at short leads, which would otherwise hardly count.
             let weight = situation.lead.typical_change.recip();
-            let missed = root - rule_of_thumb(situation, mean_root);
+            let by_rule = rule_of_thumb(situation, mean_root);
+            strongest_root = strongest_root.max(by_rule);
+            let missed = root - by_rule;
             ridge.add(terms(situation).map(|term| weight * term), weight * missed);
         }
-        Self { mean_root, coefficients: ridge.solve(|_, variance| variance * HOURS_FOR_HALF / hours) }
+        Self {
+            mean_root,
+            strongest_root,
+            coefficients: ridge.solve(|_, variance| variance * HOURS_FOR_HALF / hours),
+        }
     }
 
-    /// Returns the root of the speed.
-    pub(super) fn root(&self, situation: &Situation) -> f32 {
-        (rule_of_thumb(situation, self.mean_root) + fitted(&self.coefficients, &terms(situation))).max(1.0)
+    /// Returns the root of the speed, and how far what was learned holds for such a wind, from 1 to 0.
+    /// A history says nothing of a storm that is stronger than any in it, and would talk it down.
+    pub(super) fn root_and_familiarity(&self, situation: &Situation) -> (f32, f32) {
+        const FADED_AFTER: f32 = 0.5;
+        let by_rule = rule_of_thumb(situation, self.mean_root);
+        let familiarity = 1.0 - ((by_rule - self.strongest_root) / FADED_AFTER).clamp(0.0, 1.0);
+        let root = by_rule + familiarity * fitted(&self.coefficients, &terms(situation));
+        (root.max(1.0), familiarity)
     }
 }
 

@@ -19,6 +19,7 @@ mod ridge;
 mod timeline;
 mod track;
 
+pub(crate) use bias::LearnedSource;
 pub(super) use draws::MeasuredWind;
 pub(super) use features::{Group, WIND_FEATURES};
 pub(super) use model::{Case, Fit, Guide, Guided, Refinement, Trust};

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::bias::SiteBias;
+use super::bias::{LearnedSource, SiteBias};
 use super::draws::{MeasuredWind, Origins};
 use super::features::{Features, Group, WIND_FEATURES};
 use super::guess::{FirstGuess, Situation};
@@ -46,6 +46,10 @@ impl<Head> Refinements<Head> {
         self.weather.is_some()
     }
 
+    pub(crate) fn sources(&self) -> &[LearnedSource] {
+        self.weather.as_ref().map_or(&[], |weather| weather.bias.sources())
+    }
+
     /// Returns the weather for forecasts from `slot` up to `leads` ahead, or `None` if this model uses none.
     pub(crate) fn weather_at(&self, runs: &Runs, slot: Slot, leads: usize) -> Option<LocalWeather<'_, Head>> {
         let refinement = self.weather.as_deref()?;
@@ -78,8 +82,12 @@ pub(crate) struct Refinement<Head> {
 }
 
 impl<Head> Refinement<Head> {
-    pub(in crate::forecast) fn outputs<const INPUTS: usize>(&self, inputs: &[f32; INPUTS]) -> Outputs {
-        network::outputs(&self.network, inputs)
+    pub(in crate::forecast) fn outputs<const INPUTS: usize>(
+        &self,
+        guided: &Guided,
+        inputs: &[f32; INPUTS],
+    ) -> Outputs {
+        network::outputs(&self.network, inputs, guided.familiarity)
     }
 }
 
@@ -109,13 +117,14 @@ pub(crate) struct Guided {
     pub lead: &'static Lead,
     /// The first guess of the root of the speed.
     pub guess: f32,
+    familiarity: f32,
     pub features: [f32; WIND_FEATURES],
 }
 
 impl Guided {
     fn new(situation: &Situation, guess: &FirstGuess) -> Self {
-        let guess = guess.root(situation);
-        Self { lead: situation.lead, guess, features: Features::of(situation, guess).to_array() }
+        let (guess, familiarity) = guess.root_and_familiarity(situation);
+        Self { lead: situation.lead, guess, familiarity, features: Features::of(situation, guess).to_array() }
     }
 }
 

@@ -25,8 +25,10 @@ pub(crate) fn joined<T: Copy, const INPUTS: usize>(wind: &[T; WIND_FEATURES], ow
     std::array::from_fn(|n| if n < WIND_FEATURES { wind[n] } else { own[n - WIND_FEATURES] })
 }
 
-pub(super) fn outputs<const INPUTS: usize>(network: &Network, inputs: &[f32; INPUTS]) -> Outputs {
-    network.outputs::<INPUTS, HIDDEN_UNITS, OUTPUTS>(inputs)
+/// With a `share` below 1, the outputs are drawn back toward those of an untrained network.
+pub(super) fn outputs<const INPUTS: usize>(network: &Network, inputs: &[f32; INPUTS], share: f32) -> Outputs {
+    let outputs = network.outputs::<INPUTS, HIDDEN_UNITS, OUTPUTS>(inputs);
+    std::array::from_fn(|n| share * outputs[n] + (1.0 - share) * initial_bias(n))
 }
 
 /// `slopes` is given an example's position and its outputs, and returns the slopes of its loss.

@@ -9,11 +9,18 @@ pub(super) struct Ridge<const TERMS: usize> {
     /// Only the lower triangle is filled in.
     products: Vec<[f64; TERMS]>,
     with_target: [f64; TERMS],
+    target_squares: f64,
 }
 
 impl<const TERMS: usize> Ridge<TERMS> {
     pub(super) fn new() -> Self {
-        Self { rows: 0, sums: [0.0; _], products: vec![[0.0; _]; TERMS], with_target: [0.0; _] }
+        Self {
+            rows: 0,
+            sums: [0.0; _],
+            products: vec![[0.0; _]; TERMS],
+            with_target: [0.0; _],
+            target_squares: 0.0,
+        }
     }
 
     pub(super) fn rows(&self) -> usize {
@@ -23,6 +30,7 @@ impl<const TERMS: usize> Ridge<TERMS> {
     pub(super) fn add(&mut self, terms: [f32; TERMS], target: f32) {
         let terms = terms.map(f64::from);
         self.rows += 1;
+        self.target_squares += f64::from(target).powi(2);
         for (n, term) in terms.iter().enumerate() {
             self.sums[n] += term;
             self.with_target[n] += term * f64::from(target);
@@ -48,6 +56,18 @@ impl<const TERMS: usize> Ridge<TERMS> {
         let solution = matrix.cholesky().map_or_else(|| DVector::zeros(TERMS), |it| it.solve(&targets));
         solution.iter().map(|coefficient| *coefficient as f32).collect()
     }
+
+    /// Returns the mean squared error of these `coefficients` on the rows that were added.
+    pub(super) fn mean_squared_error(&self, coefficients: &[f32]) -> f32 {
+        let mut sum = self.target_squares;
+        for (a, first) in coefficients.iter().map(|it| f64::from(*it)).enumerate() {
+            sum -= 2.0 * first * self.with_target[a];
+            for (b, second) in coefficients.iter().map(|it| f64::from(*it)).enumerate() {
+                sum += first * second * self.products[a.max(b)][a.min(b)];
+            }
+        }
+        (sum.max(0.0) / self.rows.max(1) as f64) as f32
+    }
 }
 
 /// Returns the value of a regression with these `coefficients`.
@@ -68,5 +88,6 @@ mod tests {
         let rounded = |found: Vec<f32>| found.iter().map(|x| (x * 1e3).round() / 1e3).collect::<Vec<_>>();
         assert_eq!(rounded(ridge.solve(|_, _| 0.0)), [3.0, 2.0, 0.0]);
         assert_eq!(rounded(ridge.solve(|_, variance| variance)), [3.0, 1.0, 0.0]);
+        assert_eq!(ridge.mean_squared_error(&[3.0, 1.0, 0.0]), 2.0);
     }
 }

@@ -1,6 +1,6 @@
 //! What the runs that were known at one time say of each interval. The rule for weather lives here.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -21,8 +21,8 @@ pub(crate) fn runs_for(slots: &Range<Slot>) -> Range<DateTime<Utc>> {
 pub(crate) fn still_useful(runs: &Runs, first: Slot) -> Runs {
     let known = known_at(runs, first);
     let slots = first - 2 * STEPS_PER_DAY..Slot::containing((first + 1).start() + LONGEST_REACH) + 1;
-    let timeline = timeline(known, &slots);
-    let showing = timeline.iter().flatten().map(|expected| expected.run);
+    let by_source = timelines(known, &slots, |run| run.source.as_ref());
+    let showing = by_source.flatten().flatten().map(|expected| expected.run);
     let kept: HashSet<_> = showing.chain(known.last()).map(Arc::as_ptr).collect();
 
     let mut useful = Runs::default();
@@ -65,13 +65,27 @@ pub(super) struct Expected<'a> {
     pub direction: (f32, f32),
 }
 
-/// Returns, for each of `slots`, what the newest of the `known` runs that reaches it expects.
-pub(super) fn timeline<'a>(known: &'a [Arc<Run>], slots: &Range<Slot>) -> Vec<Option<Expected<'a>>> {
+/// For each of some intervals, what the newest run that reaches it expects.
+pub(super) type Timeline<'a> = Vec<Option<Expected<'a>>>;
+
+/// Sorts the `known` runs into groups, such as their sources, and returns the timeline of each group.
+pub(super) fn timelines<'a, Group: Ord>(
+    known: &'a [Arc<Run>],
+    slots: &Range<Slot>,
+    group_of: impl Fn(&'a Run) -> Group,
+) -> impl Iterator<Item = Timeline<'a>> {
+    let oldest_useful = slots.start.start() - LONGEST_REACH;
+    let mut groups: BTreeMap<Group, Vec<_>> = BTreeMap::new();
+    for run in known.iter().rev().take_while(|run| run.issued >= oldest_useful) {
+        groups.entry(group_of(run)).or_default().push(run);
+    }
+    groups.into_values().map(move |newest_first| timeline(newest_first, slots))
+}
+
+fn timeline<'a>(newest_first: impl IntoIterator<Item = &'a Arc<Run>>, slots: &Range<Slot>) -> Timeline<'a> {
     let mut timeline = vec![None; (slots.end - slots.start) as usize];
     let mut open: Vec<Slot> = (0..slots.end - slots.start).map(|step| slots.start + step).collect();
-    let oldest_useful = slots.start.start() - LONGEST_REACH;
-
-    for run in known.iter().rev().take_while(|run| run.issued >= oldest_useful) {
+    for run in newest_first {
         let Some(span) = span_of(run) else { continue };
         let first_open = open.partition_point(|slot| *slot < span.start);
         let within = first_open..open.partition_point(|slot| *slot < span.end);
@@ -140,7 +154,7 @@ mod tests {
     }
 
     fn speeds(runs: &Runs, from: Slot, steps: i32) -> Vec<Option<f32>> {
-        let expected = timeline(known_at(runs, from), &(noon()..noon() + steps));
+        let expected = timeline(known_at(runs, from).iter().rev(), &(noon()..noon() + steps));
         expected.iter().map(|it| it.map(|it| (it.mps * 10.0).round() / 10.0)).collect()
     }
 
@@ -149,7 +163,7 @@ mod tests {
         let runs = Runs::from_iter([run(-60, &[(0, 6.0), (30, 9.0)])]);
         assert_eq!(speeds(&runs, noon(), 5), [Some(6.5), Some(7.5), Some(8.5), Some(9.0), None]);
 
-        let (sin, cos) = timeline(known_at(&runs, noon()), &(noon() + 1..noon() + 2))[0].unwrap().direction;
+        let (sin, cos) = timeline(runs.iter(), &(noon() + 1..noon() + 2))[0].unwrap().direction;
         assert!(sin.abs() < 1e-5 && cos > 0.98, "between 350 and 10 degrees lies north");
     }
 
@@ -169,6 +183,14 @@ mod tests {
         let future = run(60, &[(60, 5.0)]);
         let all = Runs::from_iter([past, hidden, longer.clone(), newest.clone(), future.clone()]);
         assert_eq!(still_useful(&all, noon()), Runs::from_iter([longer, newest, future]));
+    }
+
+    #[test]
+    fn a_newer_run_does_not_hide_one_of_another_source() {
+        let mut other = run(-120, &[(0, 2.0), (60, 2.0)]);
+        other.source = "other".parse().ok();
+        let all = Runs::from_iter([other, run(-60, &[(0, 4.0), (120, 4.0)])]);
+        assert_eq!(still_useful(&all, noon()), all);
     }
 
     #[test]

@@ -3,8 +3,8 @@
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
-use super::bias::SiteBias;
-use super::timeline::{Expected, UsedRun, WeatherUse, timeline};
+use super::bias::{RunBias, SiteBias};
+use super::timeline::{Expected, UsedRun, WeatherUse, timelines};
 use crate::forecast::knots::SPARSE;
 use crate::wind::{Run, STEPS_PER_DAY, STEPS_PER_HOUR, Slot};
 
@@ -25,10 +25,43 @@ pub(super) struct Track {
     totals: Vec<(f64, u32)>,
 }
 
+/// The weighted mean of what the sources expect of one interval.
 struct Point {
+    /// This is the newest of the runs that count.
     run: Arc<Run>,
+    weight: f32,
     root: f32,
     direction: (f32, f32),
+    days_from_issue: f32,
+}
+
+impl Point {
+    fn of(slot: Slot, expected: &Expected, bias: &RunBias) -> Self {
+        Self {
+            run: Arc::clone(expected.run),
+            weight: bias.weight_at(slot),
+            root: bias.root_at(slot, expected),
+            direction: expected.direction,
+            days_from_issue: (slot - Slot::containing(expected.run.issued)) as f32 / STEPS_PER_DAY as f32,
+        }
+    }
+
+    fn joined_by(self, other: Self) -> Self {
+        const NO_DIRECTION: (f32, f32) = (0.0, 0.0);
+        let weight = self.weight + other.weight;
+        let mean = |own: f32, others: f32| own + other.weight / weight * (others - own);
+        let direction = match (self.direction, other.direction) {
+            (only, NO_DIRECTION) | (NO_DIRECTION, only) => only,
+            (own, others) => (mean(own.0, others.0), mean(own.1, others.1)),
+        };
+        Self {
+            weight,
+            root: mean(self.root, other.root),
+            direction,
+            days_from_issue: mean(self.days_from_issue, other.days_from_issue),
+            run: if other.run.issued > self.run.issued { other.run } else { self.run },
+        }
+    }
 }
 
 /// The weather around one lead. Speeds are roots, and the means are less `centre`.
@@ -57,26 +90,32 @@ impl Track {
     }
 
     pub(super) fn new(known: &[Arc<Run>], slots: &Range<Slot>, bias: &SiteBias) -> Self {
-        let mut track = Self { first: slots.start, points: Vec::new(), totals: vec![(0.0, 0)] };
-        let mut total = (0.0, 0);
+        let mut points: Vec<Option<Point>> = (0..slots.end - slots.start).map(|_| None).collect();
         let run_of = |it: &Option<Expected>| it.map(|it| Arc::as_ptr(it.run));
-        for stretch in timeline(known, slots).chunk_by(|a, b| run_of(a) == run_of(b)) {
-            let bias = stretch[0].map(|expected| bias.of(expected.run));
-            for expected in stretch {
-                let slot = slots.start + track.points.len() as i32;
-                let point = expected.zip(bias.as_ref()).map(|(expected, bias)| Point {
-                    run: Arc::clone(expected.run),
-                    root: bias.root_at(slot, &expected),
-                    direction: expected.direction,
-                });
-                if let Some(point) = &point {
-                    total = (total.0 + f64::from(point.root), total.1 + 1);
+        for timeline in timelines(known, slots, |run| bias.source_of(run)) {
+            let mut places = (0..).map(|step| slots.start + step).zip(&mut points);
+            for stretch in timeline.chunk_by(|a, b| run_of(a) == run_of(b)) {
+                let bias = stretch[0].map(|expected| bias.of(expected.run));
+                for (expected, (slot, point)) in stretch.iter().zip(&mut places) {
+                    let Some((expected, bias)) = expected.zip(bias.as_ref()) else { continue };
+                    let own = Point::of(slot, &expected, bias);
+                    *point = Some(match point.take() {
+                        Some(others) => others.joined_by(own),
+                        None => own,
+                    });
                 }
-                track.totals.push(total);
-                track.points.push(point);
             }
         }
-        track
+
+        let mut total = (0.0, 0);
+        let mut totals = vec![total];
+        for point in &points {
+            if let Some(point) = point {
+                total = (total.0 + f64::from(point.root), total.1 + 1);
+            }
+            totals.push(total);
+        }
+        Self { first: slots.start, points, totals }
     }
 
     pub(super) fn root_at(&self, slot: Slot) -> Option<f32> {
@@ -98,7 +137,7 @@ impl Track {
             four_hours: beside(-12, 12),
             twelve_hours: beside(-WIDEST_STEPS, WIDEST_STEPS),
             direction: point.direction,
-            days_from_issue: (slot - Slot::containing(point.run.issued)) as f32 / STEPS_PER_DAY as f32,
+            days_from_issue: point.days_from_issue,
             reach: ((FAR_STEPS - distance) as f32 / (FAR_STEPS - NEAR_STEPS) as f32).min(1.0),
         })
     }

@@ -12,14 +12,15 @@ use super::speed_curves::SpeedCurves;
 use crate::forecast::boundary::Predictor;
 use crate::forecast::fleet::Profile;
 use crate::forecast::inputs::{AvailablePower, Condition, Observation, Report, StateScheme, TurbineInputs};
-use crate::forecast::knots::{ByKnot, SPARSE};
+use crate::forecast::knots::{DENSE, SPARSE};
 use crate::forecast::model_id::ModelId;
 use crate::forecast::model_key::Source;
 use crate::forecast::part::Part;
 use crate::forecast::refinement::{LocalWeather, Refinements, SpeedResiduals};
 use crate::forecast::spec::ForecastSpec;
+use crate::forecast::storm_chances::StormChances;
 use crate::model::WindChain;
-use crate::wind::{Limits, Operation, PowerCurve, Runs, STEPS_PER_DAY, Sample, Slot, Speed};
+use crate::wind::{Operation, PowerCurve, Runs, STEPS_PER_DAY, Sample, Slot};
 
 /// A longer mean time only says that the model has seen next to no such change.
 const LONGEST_MEAN_STEPS: f32 = 365.0 * STEPS_PER_DAY as f32;
@@ -87,11 +88,7 @@ impl CompiledModel {
     }
 
     /// Returns what the turbine's farm is told of the latest record, given its chance of a `storm_stop`.
-    pub(crate) fn report(
-        &self,
-        inputs: TurbineInputs,
-        storm_stop: Option<Box<ByKnot<f32>>>,
-    ) -> Option<Report> {
+    pub(crate) fn report(&self, inputs: TurbineInputs, storm_stop: Option<StormChances>) -> Option<Report> {
         // A turbine can go back after a wrong stamp, but a farm that has published a step cannot.
         let sample = Sample::of(inputs.reading).filter(|_| !inputs.past.has_just_leapt())?;
         let curve = self.power_curve_of(inputs.profile);
@@ -176,7 +173,15 @@ impl Predictor for CompiledModel {
             let now_kw = if up { curve.kw(speed) } else { 0.0 };
             forecast_power(spec, curve, limits, now_kw, speeds.knots(), wind_at)
         });
-        let storm_stop = chances_of_storm_stop(speed, limits, spec, wind_at);
+        let storm_stop_at = |lead| wind_at(lead).chance_of_storm_stop(limits);
+        let storm_stop = if weather.is_some_and(|weather| weather.used.newest.is_some()) {
+            StormChances::new(&DENSE, spec.leads, storm_stop_at)
+        } else if speed.millimetres() >= limits.restart().millimetres() / 2 {
+            StormChances::new(&SPARSE, spec.leads, storm_stop_at)
+        } else {
+            // From lighter wind, and with no run to say otherwise, a storm is no likelier than on any day.
+            None
+        };
 
         let operation = self.scheme().bins.operation(process.state());
         let condition = match Sample::of(reading) {
@@ -206,24 +211,4 @@ impl Predictor for CompiledModel {
             baseline: baseline.unwrap_or_default(),
         }
     }
-}
-
-/// Returns `None` if the chance is negligible at every knot.
-fn chances_of_storm_stop(
-    speed: Speed,
-    limits: Limits,
-    spec: &ForecastSpec,
-    wind_at: impl Fn(usize) -> WindAtKnot,
-) -> Option<Box<ByKnot<f32>>> {
-    const NEGLIGIBLE: f32 = 0.005;
-
-    // From lighter wind a storm is no likelier than on any other day.
-    if speed.millimetres() < limits.restart().millimetres() / 2 {
-        return None;
-    }
-    let mut chances = ByKnot::default();
-    for (chance, lead) in chances.iter_mut().zip(SPARSE.covering(spec.leads)) {
-        *chance = wind_at(*lead).chance_of_storm_stop(limits);
-    }
-    chances.iter().any(|chance| *chance > NEGLIGIBLE).then(|| Box::new(chances))
 }

@@ -4,10 +4,10 @@ use serde::Serialize;
 
 use super::markov_baseline::BaselineForecast;
 use crate::forecast::inputs::Condition;
-use crate::forecast::knots::{ByKnot, SPARSE};
 use crate::forecast::model_id::ModelId;
 use crate::forecast::model_key::Source;
 use crate::forecast::refinement::UsedRun;
+use crate::forecast::storm_chances::StormChances;
 use crate::model::State;
 use crate::wind::{Operation, Slot};
 
@@ -53,7 +53,7 @@ pub(crate) struct Forecast {
     pub mean_steps_to_change: Option<f32>,
     pub power: Option<PowerForecast>,
     /// The chance of being in a storm stop, if there is any to speak of.
-    pub storm_stop: Option<Box<ByKnot<f32>>>,
+    pub storm_stop: Option<StormChances>,
     /// What a Markov chain predicts, for live scores to compare with.
     pub baseline: BaselineForecast,
 }
@@ -81,6 +81,6 @@ impl Forecast {
     }
 
     pub(crate) fn chance_of_storm_stop(&self, lead: usize) -> f32 {
-        self.storm_stop.as_ref().map_or(0.0, |by_knot| SPARSE.at_lead(lead, |knot| by_knot[knot]))
+        self.storm_stop.as_ref().map_or(0.0, |chances| chances.at(lead))
     }
 }

@@ -30,7 +30,7 @@ pub(super) fn refined_levels(
 
     for (guided, weight) in guide.leads(slot, past.map(|step| step.map(root_of)), leads) {
         let (head, inputs) = Head::new(&guided, &present, curve);
-        let outputs = guide.refinement.outputs(&inputs);
+        let outputs = guide.refinement.outputs(&guided, &inputs);
         refined[guided.lead.knot] =
             Some(LevelAtKnot { weight, mean: head.mean(&outputs), quantiles: head.quantiles(&outputs) });
     }

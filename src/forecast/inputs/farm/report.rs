@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::forecast::knots::ByKnot;
+use crate::forecast::storm_chances::StormChances;
 use crate::wind::{FrozenWatch, Limits, Operation, PowerCurve, Reading, Sample, Slot, Speed, TurbineId};
 
 /// This far above cut-in, a turbine that is free to run always gives power.
@@ -61,7 +61,7 @@ pub(crate) struct Observation {
     pub condition: Condition,
     pub available: Option<AvailablePower>,
     pub is_frozen: bool,
-    pub storm_stop: Option<Box<ByKnot<f32>>>,
+    pub storm_stop: Option<StormChances>,
 }
 
 /// What a farm is told of one turbine's interval.
@@ -77,7 +77,7 @@ pub(crate) struct Report {
     pub(in crate::forecast) condition: Condition,
     pub(in crate::forecast) is_frozen: bool,
     /// The chance of a storm stop, if the turbine's forecast sees any.
-    pub(in crate::forecast) storm_stop: Option<Box<ByKnot<f32>>>,
+    pub(in crate::forecast) storm_stop: Option<StormChances>,
 }
 
 /// One step of a farm. The order makes its sums the same wherever they are taken.

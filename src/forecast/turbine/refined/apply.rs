@@ -26,7 +26,7 @@ pub(crate) fn refine(
     for (guided, weight) in guide.leads(past.slot(), roots, curves.leads()) {
         let lead = guided.lead;
         let head = Head::new(&guided, present, chain);
-        let outputs = guide.refinement.outputs(&head.inputs(&guided));
+        let outputs = guide.refinement.outputs(&guided, &head.inputs(&guided));
         let blend = |before: f32, refined: f32| before + weight * (refined - before);
 
         let available = curves.availability[lead.steps - 1];

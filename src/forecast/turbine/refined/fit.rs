@@ -102,16 +102,16 @@ fn train(
         let Some((step, outcome)) = steps[case.step].zip(outcome_of(case, steps)) else { continue };
         let head = Head::new(&case.guided, step.present, chain);
         inputs.push(head.inputs(&case.guided));
-        targets.push((head, outcome, case.guided.lead));
+        targets.push((head, outcome, &case.guided));
     }
     let slopes = |n: usize, outputs: &_| targets[n].0.slopes(outputs, &targets[n].1);
     let mut refinement = fit.train(&inputs, &Features::GROUPS, slopes, [UNADJUSTED_RESIDUALS; _])?;
 
     let mut residuals = ByKnot::<Vec<f32>>::default();
     let some = inputs.iter().zip(&targets).step_by(inputs.len().div_ceil(EXAMPLES_FOR_RESIDUALS));
-    for (inputs, (head, outcome, lead)) in some {
-        let residual = head.residual_of(&refinement.outputs(inputs), outcome.root);
-        residuals[SPARSE.position_at(lead.steps)].push(residual);
+    for (inputs, (head, outcome, guided)) in some {
+        let residual = head.residual_of(&refinement.outputs(guided, inputs), outcome.root);
+        residuals[SPARSE.position_at(guided.lead.steps)].push(residual);
     }
     refinement.head = residuals.map(|residuals| quantiles_of(residuals).unwrap_or(UNADJUSTED_RESIDUALS));
     Some(refinement)
