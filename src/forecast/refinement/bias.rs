@@ -46,6 +46,8 @@ pub(crate) struct LearnedSource {
     coefficients: Vec<f32>,
     /// The root of the strongest wind that it expected in the history.
     strongest_root: f32,
+    /// The mean root that was measured, over the mean root that it expected.
+    ratio: f32,
     /// What is left of its error once the bias is taken out, in the root of the speed.
     mean_squared_error: f32,
 }
@@ -89,10 +91,12 @@ impl RunBias<'_> {
         let root = root_of(expected.mps * self.height_factor);
         let Some(learned) = self.learned else { return root };
         // A regression draws toward the mean, which would turn a storm into a breeze. So past the strongest
-        // wind that it has seen, the site's speed grows in proportion.
+        // wind that it has seen, it gives way to the plain ratio.
         let known_root = root.min(learned.strongest_root);
         let at_site = fitted(&learned.coefficients, &terms(slot, known_root, expected.direction));
-        at_site * (root / learned.strongest_root).max(1.0)
+        let beyond = root - known_root;
+        let fade = beyond.min(1.0);
+        (1.0 - fade) * (at_site + learned.ratio * beyond) + fade * learned.ratio * root
     }
 
     /// Returns how much the run counts for `slot`, against those of other sources.
@@ -114,15 +118,24 @@ pub(super) struct BiasFit(BTreeMap<Feed, Pairs>);
 struct Pairs {
     ridge: Ridge<TERMS>,
     strongest_root: f32,
+    expected_sum: f64,
+    measured_sum: f64,
 }
 
 impl BiasFit {
     pub(super) fn add(&mut self, slot: Slot, expected: &Expected, measured_root: f32) {
-        let none_yet = || Pairs { ridge: Ridge::new(), strongest_root: MIDDLE_ROOT };
+        let none_yet = || Pairs {
+            ridge: Ridge::new(),
+            strongest_root: MIDDLE_ROOT,
+            expected_sum: 0.0,
+            measured_sum: 0.0,
+        };
         let pairs = self.0.entry(Feed::of(expected.run)).or_insert_with(none_yet);
         let root = root_of(expected.mps);
         pairs.ridge.add(terms(slot, root, expected.direction), measured_root);
         pairs.strongest_root = pairs.strongest_root.max(root);
+        pairs.expected_sum += f64::from(root);
+        pairs.measured_sum += f64::from(measured_root);
     }
 
     /// Each pair stands for `hours_per_pair` of history, which says how much a feed can be trusted.
@@ -130,18 +143,22 @@ impl BiasFit {
         let mut feeds: Vec<_> = self.0.into_iter().collect();
         feeds.sort_by_key(|(_, pairs)| std::cmp::Reverse(pairs.ridge.rows()));
         let mut learned = Vec::new();
-        for (feed, Pairs { ridge, strongest_root }) in feeds.into_iter().take(MOST_FEEDS) {
+        for (feed, Pairs { ridge, strongest_root, expected_sum, measured_sum }) in
+            feeds.into_iter().take(MOST_FEEDS)
+        {
             let hours = hours_per_pair * ridge.rows() as f64;
             if hours >= LEAST_HOURS || learned.is_empty() {
                 // A harmonic has a variance of one half.
                 let penalty = 0.5 * HOURS_FOR_HALF / hours;
                 let coefficients = ridge.solve(|term, _| if term < FREE_TERMS { 0.0 } else { penalty });
                 let mean_squared_error = ridge.mean_squared_error(&coefficients);
+                let ratio = (measured_sum / expected_sum.max(1.0)) as f32;
                 learned.push(LearnedSource {
                     feed,
                     hours: hours as f32,
                     coefficients,
                     strongest_root,
+                    ratio,
                     mean_squared_error,
                 });
             }
@@ -180,6 +197,7 @@ mod tests {
             hours: 100.0,
             coefficients: Vec::new(),
             strongest_root: 4.0,
+            ratio: 1.0,
             mean_squared_error: 0.1,
         };
         let bias = SiteBias(vec![learned("common", 100), learned("rare", 10)]);
