@@ -154,6 +154,8 @@ fn a_storm_far_beyond_any_in_the_history_stops_the_turbines_and_the_farm_at_its_
     let [before, during, after] = [18, 30, 44].map(|hour| available[6 * hour]);
     assert!(before > 0.9 && during < 0.2 && after > 0.9, "{before} {during} {after}");
 
+    assert!(numbers(&forecasts[0]["reliability"])[6 * 44] < 0.2);
+
     let mwh = |hour: usize, name| energy[0]["periods"][hour]["energy_mwh"][name].as_f64().unwrap();
     let [before, during, after] = [18, 30, 44].map(|hour| mwh(hour, "mean"));
     assert!(before > 2.0 && during < 0.8 && after > 2.0, "{before} {during} {after}");

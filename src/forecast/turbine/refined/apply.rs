@@ -45,6 +45,11 @@ pub(crate) fn refine(
     let mut unchanged = first.checked_sub(1).map_or(1.0, |before| curves.unchanged[DENSE_KNOTS[before] - 1]);
     for knot in first..speeds.len() {
         unchanged *= staying[knot].unwrap_or_else(|| staying_before(knot));
+        // A run can be surer of a storm or a calm than any chance of staying that was learned.
+        if knot > 0 && staying[knot].is_some() {
+            let available = curves.availability[DENSE_KNOTS[knot] - 1] + availability_shifts[knot];
+            unchanged = unchanged.min(if present.is_up { available } else { 1.0 - available });
+        }
         unchanged_shifts[knot] = unchanged - curves.unchanged[DENSE_KNOTS[knot] - 1];
     }
 
