@@ -100,6 +100,10 @@ enum Command {
 }
 
 pub(crate) fn main() -> ExitCode {
+    // If librdkafka starts OpenSSL, that frees its tables at exit, and crashes if a client's thread is
+    // ending just then. Started here, it leaves them to the system.
+    openssl_sys::init();
+
     let cli = Cli::parse();
     let log_format = cli.log_format;
     terminal::start_logging(log_format, matches!(cli.command, Command::Demo(_)));
