@@ -247,7 +247,12 @@ impl Bucket {
         key: &str,
         work: impl Future<Output = object_store::Result<T>>,
     ) -> Result<T> {
-        self.runtime.block_on(work).map_err(|error| match error {
+        // Outside a runtime, `object_store` reads a folder on the calling thread, which spares two hand-overs.
+        let outcome = match self.backend.location {
+            Location::Folder(_) => futures_executor::block_on(work),
+            Location::Server(_) => self.runtime.block_on(work),
+        };
+        outcome.map_err(|error| match error {
             object_store::Error::NotFound { .. } if matches!(action, "read" | "delete") => {
                 StoreError::Missing(self.place(key))
             }
