@@ -13,7 +13,7 @@ pub(super) const TOP_LEVEL: usize = LEVELS.len() - 1;
 pub(super) const LOGITS: ByLevel<f32> =
     [-5.293, -3.664, -2.944, -2.197, -1.386, -0.619, 0.0, 0.619, 1.386, 2.197, 2.944, 3.664, 5.293];
 /// Beyond the outer quantiles of the speed, its root moves about this far for each unit of the logit.
-pub(super) const TAIL_OF_ROOT: f32 = 0.12;
+const TAIL_OF_ROOT: f32 = 0.12;
 
 /// With no outcomes to go by, these residuals let a network's own three quantiles stand.
 pub(super) const UNADJUSTED_RESIDUALS: ByLevel<f32> = {
@@ -48,16 +48,23 @@ pub(super) fn level_of(quantiles: &ByLevel<f32>, value: f32) -> f32 {
     }
 }
 
-/// Returns the chance that an outcome is below `value`, as a logit, given its rising `quantiles` at `logits`.
+/// Returns the chance that a speed is below `value`, as a logit, given its rising `quantiles` at `logits`.
 ///
-/// The logit is straight between them, and rises by 1 for each `tail` beyond them. So it never rises with any
-/// quantile, and never falls with `value`.
-pub(super) fn logit_below(quantiles: &[f32], logits: &[f32], tail: f32, value: f32) -> f32 {
+/// The logit is straight in the root of the speed, between them and beyond. So it never rises with any quantile,
+/// and never falls with `value`.
+pub(super) fn logit_below<T: Copy + PartialOrd>(
+    quantiles: &[T],
+    logits: &[f32],
+    value: T,
+    root_of: impl Fn(T) -> f32,
+) -> f32 {
+    let root_at = |position: usize| root_of(quantiles[position]);
+    let root = root_of(value);
     match quantiles.partition_point(|quantile| *quantile < value) {
-        0 => logits[0] - (quantiles[0] - value) / tail,
-        next if next == quantiles.len() => logits[next - 1] + (value - quantiles[next - 1]) / tail,
+        0 => logits[0] - (root_at(0) - root) / TAIL_OF_ROOT,
+        next if next == quantiles.len() => logits[next - 1] + (root - root_at(next - 1)) / TAIL_OF_ROOT,
         next => {
-            let fraction = (value - quantiles[next - 1]) / (quantiles[next] - quantiles[next - 1]);
+            let fraction = (root - root_at(next - 1)) / (root_at(next) - root_at(next - 1));
             logits[next - 1] + fraction * (logits[next] - logits[next - 1])
         }
     }

@@ -131,7 +131,8 @@ impl SpeedBins {
     }
 
     fn bin_of(&self, speed: Speed) -> usize {
-        self.edges.partition_point(|edge| *edge <= speed)
+        // There are so few edges that counting them in vectors is quicker than a search.
+        self.edges.iter().map(|edge| u16::from(*edge <= speed)).sum::<u16>().into()
     }
 
     /// Returns the position at which the bins between restart and cut-out come a second time.

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::index_edges::IndexEdges;
 use super::states::require;
 use super::{InvalidModel, Sojourn, State, StateSpace};
 
@@ -26,8 +27,8 @@ pub struct Layout {
 enum Classes {
     /// The past does not matter.
     One,
-    /// The bin of the index. Each state has its own edges, and all have equally many.
-    Index { edges: Vec<Vec<f64>> },
+    /// The bin of the index.
+    Index { edges: IndexEdges },
     /// The previous state and how long it lasted, up to `durations` steps.
     Previous { durations: usize },
 }
@@ -76,15 +77,11 @@ impl Layout {
         edges: Vec<Vec<f64>>,
         ages: usize,
     ) -> Result<Self, InvalidModel> {
-        Self { states, memory, classes: Classes::Index { edges }, ages }.checked()
+        Self { states, memory, classes: Classes::Index { edges: edges.try_into()? }, ages }.checked()
     }
 
     fn checked(self) -> Result<Self, InvalidModel> {
         require(self.memory <= MAX_MEMORY, "the memory can be at most 100")?;
-        if let Classes::Index { edges } = &self.classes {
-            let rising = |edges: &Vec<f64>| edges.is_sorted() && edges.iter().all(|edge| edge.is_finite());
-            require(edges.iter().all(rising), "the index edges must be finite and rising")?;
-        }
         let entries = self.states.count().saturating_mul(self.classes());
         let size = entries.saturating_mul(entries).saturating_mul(self.ages);
         require(size > 0, "there must be at least one age and one duration")?;
@@ -110,7 +107,7 @@ impl Layout {
     pub(crate) fn classes(&self) -> usize {
         match &self.classes {
             Classes::One => 1,
-            Classes::Index { edges } => edges.first().map_or(0, Vec::len) + 1,
+            Classes::Index { edges } => edges.per_state() + 1,
             Classes::Previous { durations } => self.states.count().saturating_mul(*durations),
         }
     }
@@ -142,7 +139,7 @@ impl Layout {
 
     pub(crate) fn index_edges(&self, state: State) -> &[f64] {
         match &self.classes {
-            Classes::Index { edges } => &edges[state.position()],
+            Classes::Index { edges } => edges.of(state),
             _ => &[],
         }
     }

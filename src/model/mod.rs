@@ -46,6 +46,7 @@ mod chain;
 mod counts;
 mod embedded;
 mod exact;
+mod index_edges;
 mod jump;
 mod kernel;
 mod kernel_table;

@@ -1,12 +1,11 @@
 //! Solves the outage model's renewal equation, for the chance of being stopped at a lead.
 
+use std::borrow::Cow;
+
 use super::model::{OutageModel, Spell};
 
-/// The usual horizon is no longer than this.
-const USUAL_LEADS: usize = 72;
-
 /// An outage model that answers from any spell, up to some lead.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct SolvedOutages {
     model: OutageModel,
     /// After the first interval of a run, and then of a stop: the chance of being stopped, by lead from 0.
@@ -25,15 +24,23 @@ impl SolvedOutages {
                 solved.from_new[usize::from(is_stop)].push(chance);
             }
         }
-        let ends = solved.ends(Spell::LONG_RUN, leads.min(USUAL_LEADS));
+        let ends = solved.ends(Spell::LONG_RUN, leads);
         solved.from_long_run = (0..=ends.len()).map(|lead| solved.stopped_at(false, &ends[..lead])).collect();
         solved.from_new.iter_mut().for_each(Vec::shrink_to_fit);
         solved
     }
 
+    /// Returns the same model, solved anew if it does not reach so many `leads`.
+    pub(crate) fn reaching(&self, leads: usize) -> Cow<'_, Self> {
+        match leads < self.from_long_run.len() {
+            true => Cow::Borrowed(self),
+            false => Cow::Owned(Self::new(self.model.clone(), leads)),
+        }
+    }
+
     /// Returns a function from a lead, up to `leads`, to the chance of being stopped that long after `spell`.
     pub(crate) fn stopped_after(&self, spell: Spell, leads: usize) -> impl Fn(usize) -> f32 {
-        let is_known = !spell.is_stop && spell.age >= Spell::LONG_RUN.age && leads < self.from_long_run.len();
+        let is_known = !spell.is_stop && spell.age >= Spell::LONG_RUN.age;
         let ends = (!is_known).then(|| self.ends(spell, leads));
         move |lead| match &ends {
             Some(ends) => self.stopped_at(spell.is_stop, &ends[..lead]),
@@ -90,6 +97,15 @@ mod tests {
             for lead in [1, 2, 7, 14] {
                 assert!((stopped(lead) - over_all_paths(spell, lead)).abs() < 1e-5, "{spell:?} at {lead}");
             }
+        }
+    }
+
+    #[test]
+    fn a_model_that_is_solved_further_gives_what_one_solved_that_far_at_once_does() {
+        let [short, long] = [36, 180].map(|leads| SolvedOutages::new(OutageModel::TYPICAL, leads));
+        for spell in [Spell::LONG_RUN, Spell { is_stop: true, age: 3 }] {
+            let further = short.reaching(150).stopped_after(spell, 150)(150);
+            assert_eq!(further, long.stopped_after(spell, 150)(150));
         }
     }
 }

@@ -45,10 +45,9 @@ impl Kept {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct ChainTables {
     kept_leads: Vec<u16>,
-    /// The chance of being up, by row and then by kept lead.
-    availability: Vec<u16>,
-    /// The chance of not having left the present side, up or down, in the same order.
-    unchanged: Vec<u16>,
+    /// For each row: the chance of not having left the present side at each kept lead, and then that of being
+    /// up at each but the first. One step ahead, the one follows from the other.
+    chances: Vec<u16>,
     /// For each row, the mean further steps to a change of side, given none up to [`SUMMED_LEADS`].
     steps_beyond: Vec<f32>,
 }
@@ -63,16 +62,18 @@ impl ChainTables {
         let rows = chain.layout().cell_count();
         let leads = kept_leads.last().map_or(0, |lead| usize::from(*lead));
         let columns = kept_leads.len();
-        let mut availability = vec![0; rows * columns];
-        let mut unchanged = vec![0; rows * columns];
+        let mut chances = vec![0; rows * row_length(columns)];
 
         // The mean time is the sum of `unchanged` over all leads from 0, so the rest is what lies beyond.
         let mut beyond: Vec<f64> = chain.chain.mean_steps_to_change().iter().map(|mean| mean - 1.0).collect();
         for (lead, measures) in (1..=leads).zip(chain.chain.by_lead()) {
             if let Ok(column) = kept_leads.binary_search(&(lead as u16)) {
-                for row in 0..rows {
-                    availability[row * columns + column] = to_fixed_point(measures.availability[row]);
-                    unchanged[row * columns + column] = to_fixed_point(measures.unchanged[row]);
+                for (row, chances) in chances.chunks_exact_mut(row_length(columns)).enumerate() {
+                    let (unchanged, availability) = chances.split_at_mut(columns);
+                    unchanged[column] = to_fixed_point(measures.unchanged[row]);
+                    if column > 0 {
+                        availability[column - 1] = to_fixed_point(measures.availability[row]);
+                    }
                 }
             }
 
@@ -87,8 +88,25 @@ impl ChainTables {
         }
 
         let steps_beyond = beyond.iter().map(|steps| *steps as f32).collect();
-        Self { kept_leads, availability, unchanged, steps_beyond }
+        Self { kept_leads, chances, steps_beyond }
     }
+
+    fn are_for(&self, chain: &WindChain, kept_leads: &[u16]) -> bool {
+        let rows = chain.layout().cell_count();
+        self.kept_leads == kept_leads
+            && self.chances.len() == rows * row_length(kept_leads.len())
+            && self.steps_beyond.len() == rows
+    }
+
+    /// Returns the two parts of a row of `chances`.
+    fn row(&self, row: usize) -> (&[u16], &[u16]) {
+        let columns = self.kept_leads.len();
+        self.chances[row * row_length(columns)..][..row_length(columns)].split_at(columns)
+    }
+}
+
+fn row_length(kept_leads: usize) -> usize {
+    2 * kept_leads - 1
 }
 
 /// All that a forecast looks up of a chain.
@@ -115,7 +133,7 @@ impl SolvedChain {
         let knots = SPARSE.covering(horizon.max(SUMMED_LEADS));
         let leads = knots[knots.len() - 1];
         let kept_leads = kept.up_to(leads);
-        let stored = stored.filter(|tables| tables.kept_leads == kept_leads).cloned();
+        let stored = stored.filter(|tables| tables.are_for(chain, &kept_leads)).cloned();
         Self {
             scheme: StateScheme::of(chain),
             leads,
@@ -130,16 +148,16 @@ impl SolvedChain {
     }
 
     pub(super) fn availability(&self, row: usize) -> Curve<'_> {
-        self.curve(&self.tables.availability, row)
+        let layout = &self.scheme.layout;
+        let is_up = layout.states().is_up(layout.state_of_entry(row / layout.ages()));
+        let (unchanged, later) = self.tables.row(row);
+        let first = if is_up { unchanged[0] } else { u16::MAX - unchanged[0] };
+        Curve { first, later, kept: self.kept, leads: self.leads }
     }
 
     pub(super) fn unchanged(&self, row: usize) -> Curve<'_> {
-        self.curve(&self.tables.unchanged, row)
-    }
-
-    fn curve<'a>(&self, table: &'a [u16], row: usize) -> Curve<'a> {
-        let columns = self.tables.kept_leads.len();
-        Curve { values: &table[row * columns..][..columns], kept: self.kept, leads: self.leads }
+        let (unchanged, _) = self.tables.row(row);
+        Curve { first: unchanged[0], later: &unchanged[1..], kept: self.kept, leads: self.leads }
     }
 
     pub(super) fn steps_beyond(&self, row: usize) -> f32 {
@@ -154,7 +172,8 @@ impl SolvedChain {
 /// One cell's probabilities by lead.
 #[derive(Clone, Copy)]
 pub(super) struct Curve<'a> {
-    values: &'a [u16],
+    first: u16,
+    later: &'a [u16],
     kept: Kept,
     leads: usize,
 }
@@ -176,21 +195,27 @@ impl Curve<'_> {
     #[inline]
     pub(super) fn at(self, lead: usize) -> f32 {
         match self.kept {
-            Kept::EveryLead => from_fixed_point(self.values[lead - 1]),
+            Kept::EveryLead => from_fixed_point(self.kept_value(lead - 1)),
             Kept::DenseKnots => self.between_knots(PLACES[lead - 1]),
         }
     }
 
     pub(super) fn to_vec(self) -> Vec<f32> {
         match self.kept {
-            Kept::EveryLead => self.values.iter().copied().map(from_fixed_point).collect(),
+            Kept::EveryLead => {
+                [&[self.first], self.later].concat().into_iter().map(from_fixed_point).collect()
+            }
             Kept::DenseKnots => PLACES[..self.leads].iter().map(|place| self.between_knots(*place)).collect(),
         }
     }
 
     fn between_knots(self, (knot, weight_before): (usize, f32)) -> f32 {
-        let [before, after] = [knot.saturating_sub(1), knot].map(|knot| f32::from(self.values[knot]));
+        let [before, after] = [knot.saturating_sub(1), knot].map(|knot| f32::from(self.kept_value(knot)));
         (after + weight_before * (before - after)) / FIXED_POINT_ONE
+    }
+
+    fn kept_value(self, column: usize) -> u16 {
+        column.checked_sub(1).map_or(self.first, |column| self.later[column])
     }
 }
 
@@ -265,6 +290,21 @@ mod tests {
                 .map(|stored| SolvedChain::new(&chain, stored, horizon, kept, |_| false).tables);
             assert_eq!(with, without);
             assert_eq!(with == stored, horizon == 6);
+        }
+    }
+
+    #[test]
+    fn tables_of_another_size_are_solved_anew_and_one_step_ahead_they_give_the_chains_availability() {
+        let settings = Settings::of("");
+        let spec = &settings.fleet.default_profile().spec.chain;
+        let chain = WindChain::fit(spec, &bundled_series().unwrap()[..1]).unwrap();
+        let mut stored = ChainTables::usual(&chain);
+        stored.chances.truncate(100);
+        let solved = SolvedChain::new(&chain, Some(&stored), 36, Kept::DenseKnots, |_| false);
+
+        let exact = chain.chain.by_lead().next().unwrap().availability;
+        for (row, exact) in exact.into_iter().enumerate() {
+            assert!((f64::from(solved.availability(row).at(1)) - exact).abs() < 1e-5, "row {row}");
         }
     }
 

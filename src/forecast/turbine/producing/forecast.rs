@@ -7,7 +7,7 @@ use super::start::Start;
 use crate::forecast::inputs::{Condition, Machine};
 use crate::forecast::knots::{KNOTS, Knots, LONGEST_LEAD, SPARSE};
 use crate::forecast::outages::{SolvedOutages, Spell};
-use crate::forecast::quantiles::{ByLevel, LOGITS, TAIL_OF_ROOT, logit_below, sigmoid};
+use crate::forecast::quantiles::{ByLevel, LOGITS, logit_below, sigmoid};
 use crate::forecast::turbine::forecast::{Outage, ProducingForecast};
 use crate::forecast::turbine::power::WindAtKnot;
 use crate::wind::{Limits, Operation, PowerCurve, Sample, Slot, Speed};
@@ -53,7 +53,7 @@ impl SolvedMachine {
     pub(crate) fn new(model: Option<&MachineModel>, limits: Limits, leads: usize) -> Self {
         let MachineModel { start, outages } = model.cloned().unwrap_or_else(|| MachineModel::typical(limits));
         let last_knot = KNOTS[SPARSE.position_at(leads)];
-        Self { start, outages: SolvedOutages::new(outages, last_knot + Machine::LONGEST_SILENCE as usize) }
+        Self { start, outages: SolvedOutages::new(outages, last_knot) }
     }
 
     /// Returns the machine after `sample`. The speed of a frozen anemometer shows no stop.
@@ -94,7 +94,10 @@ impl SolvedMachine {
         let rotor_wind = present_kw.and_then(|kw| self.rotor_wind_over_anemometer(kw, inputs)).unwrap_or(0.0);
 
         let knot_leads = knots.covering(leads);
-        let stopped = self.stopped_after(machine, silence + knot_leads[knot_leads.len() - 1]);
+        let steps = silence + knot_leads[knot_leads.len() - 1];
+        // Power is seldom missing, and solving for a day of that in advance would cost every model memory.
+        let outages = self.outages.reaching(steps);
+        let stopped = self.stopped_after(&outages, machine, steps);
         let chance_at = |knot: usize| {
             let lead = knot_leads[knot];
             let wind = wind_at(lead);
@@ -118,13 +121,18 @@ impl SolvedMachine {
     }
 
     /// Returns a function from the steps after the machine's latest record to the chance of a stop then.
-    fn stopped_after(&self, machine: Option<&Machine>, steps: usize) -> impl Fn(usize) -> f32 {
+    fn stopped_after(
+        &self,
+        outages: &SolvedOutages,
+        machine: Option<&Machine>,
+        steps: usize,
+    ) -> impl Fn(usize) -> f32 {
         let spell = machine.map_or(Spell::LONG_RUN, Machine::spell);
-        let as_seen = self.outages.stopped_after(spell, steps);
+        let as_seen = outages.stopped_after(spell, steps);
         let hidden_stop = machine.filter(|_| !spell.is_stop).and_then(|machine| {
             let late = machine.late_start?;
             let chance = sigmoid(STOP_SLOPE * (self.start.margin_of(late.strongest) - STOP_MARGIN));
-            Some((chance, self.outages.stopped_after(Spell::since(true, late.since, machine.slot), steps)))
+            Some((chance, outages.stopped_after(Spell::since(true, late.since, machine.slot), steps)))
         });
         move |steps| match &hidden_stop {
             Some((chance, if_stopped)) => chance * if_stopped(steps) + (1.0 - chance) * as_seen(steps),
@@ -143,7 +151,7 @@ impl SolvedMachine {
         let [low, high] = DECILES.map(|level| speeds[level].mps() as f32);
         let uncertainty = ((high - low) / (LOGITS[DECILES[1]] - LOGITS[DECILES[0]])).max(LEAST_UNCERTAINTY);
         let sharpness = uncertainty / (uncertainty.powi(2) + self.start.softness.powi(2)).sqrt();
-        -sharpness * logit_below(&speeds.map(Speed::root), &LOGITS, TAIL_OF_ROOT, self.start.speed.root())
+        -sharpness * logit_below(speeds, &LOGITS, self.start.speed, Speed::root)
     }
 
     /// Returns it in m/s. It counts only in light wind, where less power is not curtailment.

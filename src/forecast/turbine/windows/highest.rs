@@ -9,7 +9,7 @@ use std::num::NonZeroUsize;
 use wide::f32x8;
 
 use crate::forecast::knots::KNOTS;
-use crate::forecast::quantiles::{ByLevel, LOGITS, TAIL_OF_ROOT, logit_below, sigmoid};
+use crate::forecast::quantiles::{ByLevel, LOGITS, logit_below, sigmoid};
 use crate::forecast::turbine::speed_curves::SpeedCurves;
 use crate::wind::Speed;
 
@@ -64,7 +64,7 @@ impl HighestSpeed {
         for lane in 1..quantiles.len() {
             quantiles[lane] = quantiles[lane].max(quantiles[lane - 1]);
         }
-        sigmoid(logit_below(&quantiles, &LANE_LOGITS, TAIL_OF_ROOT, limit.root()))
+        sigmoid(logit_below(&quantiles, &LANE_LOGITS, limit.root(), |root| root))
     }
 
     /// Past the correction's last lead, the highest speed grows as the soft maximum does.
