@@ -1,6 +1,11 @@
 //! Smooth curves are worked out at a few leads, the knots, and are straight between them.
 
+use wide::f32x8;
+
 use super::min_max::{greater, lesser};
+
+/// So many leads are interpolated at once.
+const LANES: usize = 8;
 
 /// The lead of each sparse knot, in steps.
 pub(super) const KNOTS: [usize; 14] = [1, 2, 3, 6, 12, 18, 27, 36, 54, 72, 108, 144, 216, 288];
@@ -33,22 +38,26 @@ pub(super) static DENSE: Knots = Knots::at(&DENSE_KNOTS);
 pub(crate) struct Knots {
     leads: &'static [usize],
     /// For each lead from 1, how far it is on the way from the knot before it to the next.
-    fractions: [f32; LONGEST_LEAD],
+    fractions: [f32; LONGEST_LEAD + LANES],
+    /// For each lead from 0, the position of the first knot at or after it.
+    positions: [u8; LONGEST_LEAD + 1],
 }
 
 impl Knots {
     const fn at(leads: &'static [usize]) -> Self {
         let mut fractions = [1.0; _];
+        let mut positions = [0; _];
         let mut lead = 2;
         let mut knot = 1;
         while knot < leads.len() {
             fractions[lead - 1] = (lead - leads[knot - 1]) as f32 / (leads[knot] - leads[knot - 1]) as f32;
+            positions[lead] = knot as u8;
             if lead == leads[knot] {
                 knot += 1;
             }
             lead += 1;
         }
-        Self { leads, fractions }
+        Self { leads, fractions, positions }
     }
 
     /// Returns the knots that cover the leads from 1 to `leads`.
@@ -58,7 +67,7 @@ impl Knots {
 
     /// Returns the position of the first knot at or after `lead`.
     pub(super) fn position_at(&self, lead: usize) -> usize {
-        self.leads.partition_point(|knot| *knot < lead).min(self.leads.len() - 1)
+        self.positions[lead.min(LONGEST_LEAD)].into()
     }
 
     /// Interpolates the value at one lead, given the value at each knot by its position.
@@ -74,19 +83,22 @@ impl Knots {
     /// Interpolates the value at each lead from 1 to `leads`, given the value at each knot by its position.
     pub(super) fn between(&self, leads: usize, at_knot: impl Fn(usize) -> f32) -> Vec<f32> {
         let mut before = at_knot(0);
-        let mut values = vec![before; leads];
+        let mut values = vec![before; leads + LANES];
         for (knot, pair) in self.covering(leads).windows(2).enumerate() {
             let after = at_knot(knot + 1);
-            let low = lesser(before, after);
-            let high = greater(before, after);
-            let span = pair[0]..pair[1].min(leads);
+            let low = f32x8::splat(lesser(before, after));
+            let high = f32x8::splat(greater(before, after));
 
-            // This form keeps the order of two curves exactly, and the clamp keeps their bounds.
-            for (value, fraction) in values[span.clone()].iter_mut().zip(&self.fractions[span]) {
-                *value = lesser(greater(before * (1.0 - fraction) + after * fraction, low), high);
+            // What is written past the knot is replaced in the next turn, or cut off.
+            for first in (pair[0]..pair[1].min(leads)).step_by(LANES) {
+                let fractions = f32x8::from(self.fractions[first..].as_chunks::<LANES>().0[0]);
+                // This form keeps the order of two curves exactly, and the clamp keeps their bounds.
+                let between = (before * (1.0 - fractions) + after * fractions).fast_max(low).fast_min(high);
+                values[first..][..LANES].copy_from_slice(&between.to_array());
             }
             before = after;
         }
+        values.truncate(leads);
         values
     }
 }

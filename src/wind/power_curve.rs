@@ -121,7 +121,7 @@ impl PowerCurve {
     }
 
     /// Returns the output at `speed`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn kw(&self, speed: Speed) -> f32 {
         let is_passed = |n: usize| self.points.get(n).is_some_and(|point| point.speed <= speed);
         let mut passed = usize::from(self.points_below_bin[bin_of(speed)]);

@@ -41,7 +41,7 @@ impl<'a> PresentCurve<'a> {
     }
 
     /// Returns the output at `speed`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn kw(&self, speed: Speed) -> f32 {
         let scaled_kw = self.scale * self.curve.kw(speed);
         match self.top {

@@ -32,8 +32,14 @@ pub(super) fn in_milliseconds<S: Serializer>(time: &DateTime<Utc>, serializer: S
 pub(super) fn curve<S: Serializer>(values: &[f32], serializer: S) -> Result<S::Ok, S::Error> {
     let mut text = vec![b'['; 8 * values.len() + 2];
     let mut end = 1;
+    // Curves have long level stretches, at 0, at 1 and at rated power.
+    let mut latest = (f32::NAN, 0, 0);
     for value in values {
-        let Some((word, length)) = as_word(*value) else { return values.serialize(serializer) };
+        if *value != latest.0 {
+            let Some((word, length)) = as_word(*value) else { return values.serialize(serializer) };
+            latest = (*value, word, length);
+        }
+        let (_, word, length) = latest;
         let room = &mut text[end..][..8];
         room.copy_from_slice(&word.to_le_bytes());
         room[length] = b',';
@@ -95,8 +101,8 @@ fn as_word(value: f32) -> Option<(u64, usize)> {
     // The pattern turns digits into text, and has the point. Zeros at the end are left out.
     let text = |digits: u64, pattern: &[u8; 8], whole_digits: usize| {
         let decimals = digits >> (8 * (whole_digits + 1));
-        let more_than = |count: usize| usize::from(decimals >> (8 * count) > 0);
-        let length = whole_digits + 2 * more_than(0) + more_than(1) + more_than(2) + more_than(3);
+        let with_point = (decimals << 8 | 1).ilog2() as usize / 8 + usize::from(decimals > 0);
+        let length = whole_digits + with_point;
         (digits | u64::from_le_bytes(*pattern), length)
     };
     if (0.0..0.99995).contains(&value) {

@@ -7,6 +7,9 @@ use super::scaling::Scaling;
 use super::weights::{RoundedWeights, Weights};
 use crate::forecast::min_max::greater;
 
+/// So many examples of a batch go through a network together.
+const SIDE_BY_SIDE: usize = 8;
+
 /// The sizes of a network's layers.
 #[derive(Clone, Copy)]
 pub(crate) struct Shape {
@@ -34,7 +37,32 @@ impl<W: Weights> Network<W> {
         &self,
         features: &[f32; INPUTS],
     ) -> [f32; OUTPUTS] {
-        Arch::new().dispatch(Pass::<W, INPUTS, HIDDEN, OUTPUTS> { network: self, features })
+        let [outputs] = Arch::new().dispatch(Pass::<W, 1, INPUTS, HIDDEN, OUTPUTS> {
+            network: self,
+            features: std::array::from_ref(features),
+        });
+        outputs
+    }
+
+    /// Gives the same bits as [`Self::outputs`] does for each of a `batch`. Its examples share each read of a
+    /// weight, and their sums do not wait for each other.
+    pub(in crate::forecast) fn outputs_of_batch<
+        const INPUTS: usize,
+        const HIDDEN: usize,
+        const OUTPUTS: usize,
+    >(
+        &self,
+        batch: &[[f32; INPUTS]],
+    ) -> Vec<[f32; OUTPUTS]> {
+        let mut all = Vec::with_capacity(batch.len());
+        for some in batch.chunks(SIDE_BY_SIDE) {
+            let features = &mut [[0.0; INPUTS]; SIDE_BY_SIDE];
+            features[..some.len()].copy_from_slice(some);
+            let outputs =
+                Arch::new().dispatch(Pass::<W, _, INPUTS, HIDDEN, OUTPUTS> { network: self, features });
+            all.extend_from_slice(&outputs[..some.len()]);
+        }
+        all
     }
 }
 
@@ -75,33 +103,45 @@ impl Network {
     }
 }
 
-/// One pass through a network, with the widest vectors that the processor has.
-pub(super) struct Pass<'a, W, const INPUTS: usize, const HIDDEN: usize, const OUTPUTS: usize> {
+/// One pass of some examples through a network, with the widest vectors that the processor has.
+pub(super) struct Pass<
+    'a,
+    W,
+    const EXAMPLES: usize,
+    const INPUTS: usize,
+    const HIDDEN: usize,
+    const OUTPUTS: usize,
+> {
     pub network: &'a Network<W>,
-    pub features: &'a [f32; INPUTS],
+    pub features: &'a [[f32; INPUTS]; EXAMPLES],
 }
 
-impl<W: Weights, const INPUTS: usize, const HIDDEN: usize, const OUTPUTS: usize> WithSimd
-    for Pass<'_, W, INPUTS, HIDDEN, OUTPUTS>
+impl<W: Weights, const EXAMPLES: usize, const INPUTS: usize, const HIDDEN: usize, const OUTPUTS: usize>
+    WithSimd for Pass<'_, W, EXAMPLES, INPUTS, HIDDEN, OUTPUTS>
 {
-    type Output = [f32; OUTPUTS];
+    type Output = [[f32; OUTPUTS]; EXAMPLES];
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> [f32; OUTPUTS] {
+    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
         let Network { scaling, to_hidden, to_outputs } = self.network;
-        let inputs = scaling.apply(self.features);
+        let mut inputs = *self.features;
+        for inputs in &mut inputs {
+            *inputs = scaling.apply(inputs);
+        }
         let (direct, from_hidden) = to_outputs.values().as_chunks::<OUTPUTS>().0.split_at(INPUTS);
-        let members = to_hidden.values().as_chunks::<HIDDEN>().0.chunks_exact(INPUTS);
+        let members = to_hidden.values().as_chunks::<HIDDEN>().0.as_chunks::<INPUTS>().0;
 
-        let mut outputs = W::add_rows(simd, [0.0; OUTPUTS], &inputs, direct);
-        for (of_member, from_hidden) in members.zip(from_hidden.chunks_exact(HIDDEN)) {
-            let mut hidden = W::add_rows(simd, [0.0; HIDDEN], &inputs, of_member);
-            for unit in &mut hidden {
+        let mut outputs = [[0.0; OUTPUTS]; EXAMPLES];
+        W::add_rows(simd, &mut outputs, &inputs, &direct.as_chunks().0[0]);
+        for (of_member, from_hidden) in members.iter().zip(from_hidden.as_chunks::<HIDDEN>().0) {
+            let mut hidden = [[0.0; HIDDEN]; EXAMPLES];
+            W::add_rows(simd, &mut hidden, &inputs, of_member);
+            for unit in hidden.as_flattened_mut() {
                 *unit = greater(*unit * to_hidden.unit(), 0.0);
             }
-            outputs = W::add_rows(simd, outputs, &hidden, from_hidden);
+            W::add_rows(simd, &mut outputs, &hidden, from_hidden);
         }
-        for output in &mut outputs {
+        for output in outputs.as_flattened_mut() {
             *output *= to_outputs.unit();
         }
         outputs

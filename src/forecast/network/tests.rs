@@ -7,7 +7,7 @@ use rand_pcg::Pcg64Mcg;
 use super::*;
 
 const INPUTS: usize = 7;
-const HIDDEN: usize = 8;
+const HIDDEN: usize = 16;
 const OUTPUTS: usize = 8;
 
 /// Asserts that `slope` is the slope of `loss` at zero.
@@ -141,23 +141,27 @@ fn random_network(random: &mut Pcg64Mcg) -> Network {
 }
 
 #[test]
-fn the_vectors_of_this_processor_give_the_same_bits_as_none() {
+fn the_vectors_of_this_processor_give_the_same_bits_as_none_alone_and_in_a_batch() {
     use pulp::{Scalar, Simd};
 
     use super::inference::Pass;
     use super::weights::Weights;
 
-    fn assert_same_bits<W: Weights>(network: &Network<W>, features: &[f32; INPUTS]) {
-        let plain = Scalar::new().vectorize(Pass::<W, INPUTS, HIDDEN, OUTPUTS> { network, features });
-        assert_eq!(
-            network.outputs::<_, HIDDEN, OUTPUTS>(features).map(f32::to_bits),
-            plain.map(f32::to_bits)
-        );
+    fn assert_same_bits<W: Weights>(network: &Network<W>, batch: &[[f32; INPUTS]]) {
+        let of_batch = network.outputs_of_batch::<_, HIDDEN, OUTPUTS>(batch);
+        assert_eq!(of_batch.len(), batch.len());
+        for (features, of_batch) in batch.iter().zip(of_batch) {
+            let [plain] = Scalar::new()
+                .vectorize(Pass::<W, 1, INPUTS, HIDDEN, OUTPUTS> { network, features: &[*features] });
+            let alone = network.outputs::<_, HIDDEN, OUTPUTS>(features);
+            assert_eq!(alone.map(f32::to_bits), plain.map(f32::to_bits));
+            assert_eq!(of_batch.map(f32::to_bits), plain.map(f32::to_bits));
+        }
     }
 
     let mut random = Pcg64Mcg::seed_from_u64(3);
     let network = random_network(&mut random);
-    let features = random_features(&mut random);
+    let features: Vec<_> = (0..11).map(|_| random_features(&mut random)).collect();
     assert_same_bits(&network, &features);
     assert_same_bits(&network.rounded(), &features);
 }

@@ -6,7 +6,10 @@
 use pulp::{Arch, Simd, WithSimd};
 use serde::{Deserialize, Serialize};
 
-pub(crate) trait Weights {
+/// A layer that takes whole batches has a multiple of this many units.
+const NARROW_BAND: usize = 8;
+
+pub(crate) trait Weights: Sized {
     type Value;
 
     fn values(&self) -> &[Self::Value];
@@ -14,13 +17,23 @@ pub(crate) trait Weights {
     /// Returns the weight that a value of 1 stands for.
     fn unit(&self) -> f32;
 
-    /// Adds each row of values, times its factor, to `sums`.
-    fn add_rows<S: Simd, const N: usize>(
+    /// Adds a `row` of values, times `factor`, to `sums`.
+    fn add_row<S: Simd, const N: usize>(simd: S, sums: &mut [f32; N], factor: f32, row: &[Self::Value; N]);
+
+    /// For each example of a batch, adds each of the `rows`, times the example's factor for it, to its `sums`.
+    #[inline(always)]
+    fn add_rows<S: Simd, const EXAMPLES: usize, const ROWS: usize, const N: usize>(
         simd: S,
-        sums: [f32; N],
-        factors: &[f32],
-        rows: &[[Self::Value; N]],
-    ) -> [f32; N];
+        sums: &mut [[f32; N]; EXAMPLES],
+        factors: &[[f32; ROWS]; EXAMPLES],
+        rows: &[[Self::Value; N]; ROWS],
+    ) {
+        // Registers hold all the sums of one example, or a narrow band of those of several.
+        match EXAMPLES {
+            1 => add_in_bands::<Self, S, EXAMPLES, ROWS, N, N>(simd, sums, factors, rows),
+            _ => add_in_bands::<Self, S, EXAMPLES, ROWS, N, NARROW_BAND>(simd, sums, factors, rows),
+        }
+    }
 }
 
 impl Weights for Vec<f32> {
@@ -35,16 +48,16 @@ impl Weights for Vec<f32> {
     }
 
     #[inline(always)]
-    fn add_rows<S: Simd, const N: usize>(
-        simd: S,
-        mut sums: [f32; N],
-        factors: &[f32],
-        rows: &[[f32; N]],
-    ) -> [f32; N] {
-        for (factor, row) in factors.iter().zip(rows) {
-            add_row(simd, &mut sums, *factor, row);
+    fn add_row<S: Simd, const N: usize>(simd: S, sums: &mut [f32; N], factor: f32, row: &[f32; N]) {
+        let (wide_sums, other_sums) = S::as_mut_simd_f32s(sums);
+        let (wide_weights, other_weights) = S::as_simd_f32s(row);
+        let wide_factor = simd.splat_f32s(factor);
+        for (sum, weights) in wide_sums.iter_mut().zip(wide_weights) {
+            *sum = simd.add_f32s(*sum, simd.mul_f32s(wide_factor, *weights));
         }
-        sums
+        for (sum, weight) in other_sums.iter_mut().zip(other_weights) {
+            *sum += factor * weight;
+        }
     }
 }
 
@@ -75,33 +88,49 @@ impl Weights for RoundedWeights {
     }
 
     #[inline(always)]
-    fn add_rows<S: Simd, const N: usize>(
-        simd: S,
-        mut sums: [f32; N],
-        factors: &[f32],
-        rows: &[[i8; N]],
-    ) -> [f32; N] {
-        for (factor, row) in factors.iter().zip(rows) {
-            let mut widened = [0.0; N];
-            for (wide, value) in widened.iter_mut().zip(row) {
-                *wide = f32::from(*value);
-            }
-            add_row(simd, &mut sums, *factor, &widened);
+    fn add_row<S: Simd, const N: usize>(simd: S, sums: &mut [f32; N], factor: f32, row: &[i8; N]) {
+        let mut widened = [0.0; N];
+        for (wide, value) in widened.iter_mut().zip(row) {
+            *wide = f32::from(*value);
         }
-        sums
+        Vec::<f32>::add_row(simd, sums, factor, &widened);
     }
 }
 
+/// Does what [`Weights::add_rows`] does, for one `BAND` of the sums after another.
 #[inline(always)]
-fn add_row<S: Simd, const N: usize>(simd: S, sums: &mut [f32; N], factor: f32, row: &[f32; N]) {
-    let (wide_sums, other_sums) = S::as_mut_simd_f32s(sums);
-    let (wide_weights, other_weights) = S::as_simd_f32s(row);
-    let wide_factor = simd.splat_f32s(factor);
-    for (sum, weights) in wide_sums.iter_mut().zip(wide_weights) {
-        *sum = simd.add_f32s(*sum, simd.mul_f32s(wide_factor, *weights));
-    }
-    for (sum, weight) in other_sums.iter_mut().zip(other_weights) {
-        *sum += factor * weight;
+fn add_in_bands<
+    W: Weights,
+    S: Simd,
+    const EXAMPLES: usize,
+    const ROWS: usize,
+    const N: usize,
+    const BAND: usize,
+>(
+    simd: S,
+    sums: &mut [[f32; N]; EXAMPLES],
+    factors: &[[f32; ROWS]; EXAMPLES],
+    rows: &[[W::Value; N]; ROWS],
+) {
+    assert!(N.is_multiple_of(BAND), "a layer must be of whole bands");
+    for band in 0..N / BAND {
+        let mut in_band = [[0.0; BAND]; EXAMPLES];
+        for example in 0..EXAMPLES {
+            in_band[example] = sums[example].as_chunks().0[band];
+        }
+        for row in 0..ROWS {
+            for example in 0..EXAMPLES {
+                W::add_row(
+                    simd,
+                    &mut in_band[example],
+                    factors[example][row],
+                    &rows[row].as_chunks().0[band],
+                );
+            }
+        }
+        for example in 0..EXAMPLES {
+            sums[example].as_chunks_mut().0[band] = in_band[example];
+        }
     }
 }
 
@@ -121,6 +150,10 @@ impl<const N: usize> WithSimd for AddRows<'_, N> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> [f32; N] {
-        <Vec<f32> as Weights>::add_rows(simd, self.sums, self.factors, self.rows)
+        let mut sums = self.sums;
+        for (factor, row) in self.factors.iter().zip(self.rows) {
+            Vec::<f32>::add_row(simd, &mut sums, *factor, row);
+        }
+        sums
     }
 }

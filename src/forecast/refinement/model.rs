@@ -18,6 +18,7 @@ use crate::wind::{Runs, Slot};
 
 /// Up to this lead, the models know the time of day by themselves.
 pub(crate) const DAILY_CYCLE_AFTER: usize = 36;
+const LEAST_HOURS_FOR_DAILY_CYCLE: f64 = 30.0 * 24.0;
 const HOURS_A_YEAR: f64 = 8760.0;
 
 /// The quantiles of the speed's residual at each sparse knot. This is the head of a turbine's refinement.
@@ -102,12 +103,13 @@ pub(crate) struct Refinement<Head> {
 }
 
 impl<Head> Refinement<Head> {
-    pub(in crate::forecast) fn outputs<const INPUTS: usize>(
+    /// Returns the network's outputs for each lead that is `guided`, from its `inputs`.
+    pub(in crate::forecast) fn outputs<'a, const INPUTS: usize>(
         &self,
-        guided: &Guided,
-        inputs: &[f32; INPUTS],
-    ) -> Outputs {
-        network::outputs(&self.network, inputs, guided.familiarity)
+        guided: impl IntoIterator<Item = &'a Guided>,
+        inputs: &[[f32; INPUTS]],
+    ) -> Vec<Outputs> {
+        network::outputs(&self.network, inputs, guided.into_iter().map(|guided| guided.familiarity))
     }
 }
 
@@ -160,18 +162,22 @@ impl<Head> Guide<'_, Head> {
         slot: Slot,
         past: impl Iterator<Item = Option<f32>>,
         leads: usize,
-    ) -> impl Iterator<Item = (Guided, f32)> {
-        let origin = Origin::new(slot, past, self.track);
-        Lead::all()[..DENSE.covering(leads).len()].iter().filter_map(move |lead| {
+    ) -> Vec<(Guided, f32)> {
+        let Some(origin) = Origin::new(slot, past, self.track) else { return Vec::new() };
+        let guide = |lead: &'static Lead| {
             let weather = match self.track {
                 Some(track) => Some(track.around(slot + lead.steps as i32)?),
                 None => None,
             };
             let weight = SPARSE.at_lead(lead.steps, |knot| self.refinement.weights[knot]);
             let weight = weight * weather.map_or(1.0, |weather| weather.reach);
-            let situation = Situation { origin: origin?, lead, weather };
+            let situation = Situation { origin, lead, weather };
             (weight > 0.0).then(|| (Guided::new(&situation, &self.refinement.guess), weight))
-        })
+        };
+        let leads = &Lead::all()[..DENSE.covering(leads).len()];
+        let mut guided = Vec::with_capacity(leads.len());
+        guided.extend(leads.iter().filter_map(guide));
+        guided
     }
 }
 
@@ -229,14 +235,13 @@ impl Fit {
 
     /// Tells whether the history is long enough to tell a daily cycle from chance.
     pub(crate) fn has_enough_days(measured: &[MeasuredWind]) -> bool {
-        const LEAST_HOURS: f64 = 30.0 * 24.0;
-        Origins::of(measured, None).hours >= LEAST_HOURS
+        Origins::of(measured, None).hours >= LEAST_HOURS_FOR_DAILY_CYCLE
     }
 
     /// Returns `None` if the history has too few days.
     pub(crate) fn of_daily_cycle(measured: &[MeasuredWind]) -> Option<(Self, Vec<Case>)> {
-        Self::has_enough_days(measured).then(|| {
-            let mut origins = Origins::of(measured, None);
+        let mut origins = Origins::of(measured, None);
+        (origins.hours >= LEAST_HOURS_FOR_DAILY_CYCLE).then(|| {
             origins.thin_to(3000);
             let effort = Effort { members: 1, steps: 400, weight_decay: decay_for(origins.hours, 0.3) };
             let weights = KNOTS.map(|lead| if lead > DAILY_CYCLE_AFTER { 0.85 } else { 0.0 });

@@ -25,10 +25,17 @@ pub(crate) fn joined<T: Copy, const INPUTS: usize>(wind: &[T; WIND_FEATURES], ow
     std::array::from_fn(|n| if n < WIND_FEATURES { wind[n] } else { own[n - WIND_FEATURES] })
 }
 
-/// With a `share` below 1, the outputs are drawn back toward those of an untrained network.
-pub(super) fn outputs<const INPUTS: usize>(network: &Network, inputs: &[f32; INPUTS], share: f32) -> Outputs {
-    let outputs = network.outputs::<INPUTS, HIDDEN_UNITS, OUTPUTS>(inputs);
-    std::array::from_fn(|n| share * outputs[n] + (1.0 - share) * initial_bias(n))
+/// Each example comes with a share. Below 1, its outputs are drawn back toward those of an untrained network.
+pub(super) fn outputs<const INPUTS: usize>(
+    network: &Network,
+    batch: &[[f32; INPUTS]],
+    shares: impl Iterator<Item = f32>,
+) -> Vec<Outputs> {
+    let mut all = network.outputs_of_batch::<INPUTS, HIDDEN_UNITS, OUTPUTS>(batch);
+    for (outputs, share) in all.iter_mut().zip(shares) {
+        *outputs = std::array::from_fn(|n| share * outputs[n] + (1.0 - share) * initial_bias(n));
+    }
+    all
 }
 
 /// `slopes` is given an example's position and its outputs, and returns the slopes of its loss.

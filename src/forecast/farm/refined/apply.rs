@@ -28,9 +28,11 @@ pub(super) fn refined_levels(
     let mut refined = [None; _];
     let Some(present) = Present::of(past.clone(), curve) else { return refined };
 
-    for (guided, weight) in guide.leads(slot, past.map(|step| step.map(root_of)), leads) {
-        let (head, inputs) = Head::new(&guided, &present, curve);
-        let outputs = guide.refinement.outputs(&guided, &inputs);
+    let leads = guide.leads(slot, past.map(|step| step.map(root_of)), leads);
+    let (heads, inputs): (Vec<_>, Vec<_>) =
+        leads.iter().map(|(guided, _)| Head::new(guided, &present, curve)).unzip();
+    let outputs = guide.refinement.outputs(leads.iter().map(|(guided, _)| guided), &inputs);
+    for (((guided, weight), head), outputs) in leads.into_iter().zip(heads).zip(outputs) {
         refined[guided.lead.knot] =
             Some(LevelAtKnot { weight, mean: head.mean(&outputs), quantiles: head.quantiles(&outputs) });
     }

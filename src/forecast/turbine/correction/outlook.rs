@@ -157,15 +157,28 @@ impl Distribution {
             })
         });
 
-        let roots =
-            PLACES.map(|(gap, along)| (self.0[gap] + along * (self.0[gap + 1] - self.0[gap])).to_array());
-        std::array::from_fn(|knot| roots.map(|by_knot| Speed::from_root(by_knot[knot])))
+        let mut speeds = [[Speed::CALM; _]; _];
+        for (level, &(gap, along)) in PLACES.iter().enumerate() {
+            let roots = self.0[gap] + along * (self.0[gap + 1] - self.0[gap]);
+            for (by_level, speed) in speeds.iter_mut().zip(speeds_of_roots(roots)) {
+                by_level[level] = speed;
+            }
+        }
+        speeds
     }
 
     /// Returns the speeds at the levels 0.1, 0.5 and 0.9.
     pub(super) fn deciles_at(&self, knot: usize) -> [Speed; 3] {
         [1, MEDIAN, QUANTILES - 2].map(|n| Speed::from_root(self.0[n].to_array()[knot]))
     }
+}
+
+/// Does what [`Speed::from_root`] does, for all knots at once.
+fn speeds_of_roots(roots: f32x8) -> ByKnot<Speed> {
+    let roots = roots.max(f32x8::ONE);
+    let millimetres = (roots * roots - 1.0) * 1000.0 + 0.5;
+    let whole = millimetres.fast_min(f32x8::splat(Speed::MAX.millimetres().into())).fast_trunc_int();
+    whole.to_array().map(|millimetres| Speed::from_millimetres(millimetres as u16))
 }
 
 /// Past the outer quantiles the logit goes on with the same slope, and then ever more slowly, since real
@@ -210,5 +223,11 @@ mod tests {
                 assert!((chance - level).abs() < 2e-3, "{chance} for {level} at knot {knot}");
             }
         }
+    }
+
+    #[test]
+    fn roots_become_the_same_speeds_together_as_alone() {
+        let roots = [f32::NAN, -3.0, 1.0, 1.000_3, 2.61, 8.12, 9.0, f32::INFINITY];
+        assert_eq!(speeds_of_roots(roots.into()), roots.map(Speed::from_root));
     }
 }

@@ -23,10 +23,15 @@ pub(crate) fn refine(
 
     let mut availability_shifts = [0.0; DENSE_KNOTS.len()];
     let mut staying = [None; DENSE_KNOTS.len()];
-    for (guided, weight) in guide.leads(past.slot(), roots, curves.leads()) {
+    let leads = guide.leads(past.slot(), roots, curves.leads());
+    let with_inputs = |(guided, _): &(_, f32)| {
+        let head = Head::new(guided, present, chain);
+        (head, head.inputs(guided))
+    };
+    let (heads, inputs): (Vec<_>, Vec<_>) = leads.iter().map(with_inputs).unzip();
+    let outputs = guide.refinement.outputs(leads.iter().map(|(guided, _)| guided), &inputs);
+    for (((guided, weight), head), outputs) in leads.iter().zip(heads).zip(outputs) {
         let lead = guided.lead;
-        let head = Head::new(&guided, present, chain);
-        let outputs = guide.refinement.outputs(&guided, &head.inputs(&guided));
         let blend = |before: f32, refined: f32| before + weight * (refined - before);
 
         let available = curves.availability[lead.steps - 1];

@@ -117,9 +117,11 @@ fn train(
     let mut refinement = fit.train(&inputs, &Features::GROUPS, slopes, [UNADJUSTED_RESIDUALS; _])?;
 
     let mut residuals = ByKnot::<Vec<f32>>::default();
-    let some = inputs.iter().zip(&targets).step_by(inputs.len().div_ceil(EXAMPLES_FOR_RESIDUALS));
-    for (inputs, (head, outcome, guided)) in some {
-        let residual = head.residual_of(&refinement.outputs(guided, inputs), outcome.root);
+    let every = inputs.len().div_ceil(EXAMPLES_FOR_RESIDUALS);
+    let (inputs, targets): (Vec<_>, Vec<_>) = inputs.into_iter().zip(targets).step_by(every).unzip();
+    let outputs = refinement.outputs(targets.iter().map(|(.., guided)| *guided), &inputs);
+    for ((head, outcome, guided), outputs) in targets.iter().zip(outputs) {
+        let residual = head.residual_of(&outputs, outcome.root);
         residuals[SPARSE.position_at(guided.lead.steps)].push(residual);
     }
     refinement.head = residuals.map(|residuals| quantiles_of(residuals).unwrap_or(UNADJUSTED_RESIDUALS));
