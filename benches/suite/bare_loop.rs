@@ -8,6 +8,7 @@ use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
 use rdkafka::{Message, Offset};
 
 use super::cluster::{Cluster, TIMEOUT};
+use crate::service::kafka::flush;
 
 /// Commits `total` records in transactions of up to `batch`, and returns how long that took after the set-up.
 pub(super) fn run(cluster: &Cluster, forecasts: &[Vec<u8>], total: usize, batch: usize) -> Result<Duration> {
@@ -27,7 +28,7 @@ pub(super) fn run(cluster: &Cluster, forecasts: &[Vec<u8>], total: usize, batch:
             producer.send(answer).map_err(|(error, _)| error)?;
         }
         producer.send_offsets_to_transaction(&consumer.position()?, &group_metadata, TIMEOUT)?;
-        flush(&producer);
+        flush(&producer, TIMEOUT)?;
         producer.commit_transaction(TIMEOUT)?;
     }
     Ok(started.elapsed())
@@ -44,7 +45,7 @@ fn transactional_producer(cluster: &Cluster, transactional_id: &str) -> Result<B
     let properties = [
         ("transactional.id", transactional_id),
         ("compression.type", "lz4"),
-        ("linger.ms", "20"),
+        ("linger.ms", "100"),
         ("batch.size", "900000"),
         ("retry.backoff.ms", "10"),
         ("partitioner", "murmur2_random"),
@@ -52,15 +53,4 @@ fn transactional_producer(cluster: &Cluster, transactional_id: &str) -> Result<B
     let producer: BaseProducer = cluster.client(&properties).create()?;
     producer.init_transactions(TIMEOUT)?;
     Ok(producer)
-}
-
-/// Waits until all is delivered. The flush that a commit does by itself sleeps for 100 ms at a time.
-fn flush(producer: &BaseProducer) {
-    while producer.flush(Duration::ZERO).is_err() {
-        let waiting = producer.in_flight_count();
-        producer.poll(Duration::ZERO);
-        if producer.in_flight_count() == waiting {
-            std::thread::sleep(Duration::from_micros(250));
-        }
-    }
 }

@@ -61,7 +61,9 @@ pub(super) fn forecast_each(run: &Run, site: &Site, steps: i32, mut take: impl F
         let now = Utc::now();
         let raw = decoder.decode(Received { value, ..Received::default() })?;
         let record = validate(&raw, mapping, None, now)?;
-        let observed = engine.observe(states.entry(record.turbine.clone()).or_default(), &record)?;
+        let observed = engine
+            .of_turbine(&record.turbine)?
+            .observe(states.entry(record.turbine.clone()).or_default(), &record);
         out.clear();
         let Ok(Observed::Answered(_, forecast)) = observed else { bail!("a record got no forecast") };
         write_forecast(&record.turbine, &forecast, &engine.forecast_spec, now, &mut out);

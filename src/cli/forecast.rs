@@ -123,7 +123,7 @@ impl Player {
         let mut deferred: BTreeMap<FarmId, Vec<Deferred>> = BTreeMap::new();
         for record in records {
             let state = self.turbine_states.entry(record.turbine.clone()).or_default();
-            match self.turbines.observe(state, record)? {
+            match self.turbines.of_turbine(&record.turbine)?.observe(state, record) {
                 Ok(Observed::Answered(report, forecast)) => {
                     self.print(&record.turbine, &forecast, lines);
                     if let Some((farm, report)) = report {

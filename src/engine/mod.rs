@@ -22,4 +22,4 @@ pub(crate) use neighbourhood::{Neighbourhood, sample_of_farm};
 pub(crate) use refit::{Refit, Refitted};
 pub(crate) use registry::{RefitStatus, Registry};
 pub(crate) use stored_weather::stored_weather;
-pub(crate) use turbine_forecaster::{Observed, TURBINES_PER_TASK, TurbineForecaster};
+pub(crate) use turbine_forecaster::{Observed, OfTurbine, TURBINES_PER_TASK, TurbineForecaster};

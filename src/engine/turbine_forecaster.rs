@@ -10,8 +10,8 @@ use rayon::prelude::*;
 use super::registry::Registry;
 use crate::config::Settings;
 use crate::forecast::{
-    Deferred, FarmStep, Flag, Fleet, Forecast, ForecastSpec, LocalWeather, Predictor, Profile, Report,
-    Reports, Skipped, SpeedResiduals, TurbineInputs, TurbineState, WARM_UP_STEPS,
+    CompiledModel, Deferred, FarmStep, Flag, Fleet, Forecast, ForecastSpec, LocalWeather, Predictor, Profile,
+    Report, Reports, Skipped, SpeedResiduals, TurbineInputs, TurbineState, WARM_UP_STEPS,
 };
 use crate::store::{Store, groups};
 use crate::wind::{FarmId, Reading, Record, Runs, Slot, TurbineId};
@@ -33,6 +33,42 @@ pub(crate) enum Observed<'a> {
     Answered(Option<(&'a FarmId, Report)>, Forecast),
     /// It waits for the step of this declared farm.
     Deferred(&'a FarmId, Deferred),
+}
+
+/// The model and the settings of one turbine, for a run of its records.
+pub(crate) struct OfTurbine<'a> {
+    model: Arc<CompiledModel>,
+    profile: &'a Profile,
+    declared_farm: Option<&'a FarmId>,
+    spec: &'a ForecastSpec,
+}
+
+impl<'a> OfTurbine<'a> {
+    /// Moves the turbine's `state` on to `record`. It forecasts from there, unless its farm is declared.
+    pub(crate) fn observe(
+        &self,
+        state: &mut Option<TurbineState>,
+        record: &Record,
+    ) -> Result<Observed<'a>, Skipped> {
+        let Self { model, profile, declared_farm, spec } = self;
+        let Record { turbine, reading } = record;
+        let past = model.observe(state, reading, profile)?;
+        let inputs = TurbineInputs::alone(reading, past, profile);
+        if let Some(farm) = declared_farm {
+            let deferred = Deferred {
+                turbine: turbine.clone(),
+                reading: *reading,
+                past: past.clone(),
+                report: model.report(inputs, None),
+                sent_millis: None,
+            };
+            return Ok(Observed::Deferred(farm, deferred));
+        }
+
+        let forecast = model.predict(inputs, spec);
+        let report = |farm| Some((farm, model.report(inputs, forecast.storm_stop.clone())?));
+        Ok(Observed::Answered(profile.farm.as_ref().and_then(report), forecast))
+    }
 }
 
 impl TurbineForecaster {
@@ -71,35 +107,15 @@ impl TurbineForecaster {
         Ok(states)
     }
 
-    /// Moves the turbine's `state` on to `record`. It forecasts from there, unless its farm is declared.
-    pub(crate) fn observe(
-        &self,
-        state: &mut Option<TurbineState>,
-        record: &Record,
-    ) -> Result<Result<Observed<'_>, Skipped>> {
-        let Record { turbine, reading } = record;
+    /// Looks up what serves `turbine` now.
+    pub(crate) fn of_turbine<'a>(&'a self, turbine: &TurbineId) -> Result<OfTurbine<'a>> {
         let profile = self.fleet.profile(turbine.as_str());
-        let model = self.registry.wind_model(turbine, profile)?;
-        let observed = model.observe(state, reading, profile).map(|past| {
-            let inputs = TurbineInputs::alone(reading, past, profile);
-            match &profile.farm {
-                Some(farm) if self.fleet.is_declared(farm) => {
-                    let report = model.report(inputs, None);
-                    let turbine = turbine.clone();
-                    let past = past.clone();
-                    Observed::Deferred(
-                        farm,
-                        Deferred { turbine, reading: *reading, past, report, sent_millis: None },
-                    )
-                }
-                farm => {
-                    let forecast = model.predict(inputs, &self.forecast_spec);
-                    let report = |farm| Some((farm, model.report(inputs, forecast.storm_stop.clone())?));
-                    Observed::Answered(farm.as_ref().and_then(report), forecast)
-                }
-            }
-        });
-        Ok(observed)
+        Ok(OfTurbine {
+            model: self.registry.wind_model(turbine, profile)?,
+            profile,
+            declared_farm: profile.farm.as_ref().filter(|farm| self.fleet.is_declared(farm)),
+            spec: &self.forecast_spec,
+        })
     }
 
     /// Forecasts `records` of one declared farm with its `runs`, in their order. Those that belong to the

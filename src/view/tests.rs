@@ -53,7 +53,8 @@ impl Fixture {
         let reading = Reading { power_kw: Some(kw.into()), ..Reading::of_speed(slot, mps) };
         let record = Record { turbine: turbine.parse().unwrap(), reading };
         let mut state: Option<TurbineState> = None;
-        let Ok(Observed::Answered(report, forecast)) = self.engine.observe(&mut state, &record).unwrap()
+        let Ok(Observed::Answered(report, forecast)) =
+            self.engine.of_turbine(&record.turbine).unwrap().observe(&mut state, &record)
         else {
             panic!("no farm is declared")
         };

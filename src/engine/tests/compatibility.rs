@@ -59,7 +59,8 @@ fn open(folder: &str, access: Access) -> (Arc<Store>, TurbineForecaster, Option<
 }
 
 fn answer(engine: &TurbineForecaster, mut state: Option<TurbineState>) -> (Report, Forecast) {
-    match engine.observe(&mut state, &records().1).unwrap().unwrap() {
+    let record = records().1;
+    match engine.of_turbine(&record.turbine).unwrap().observe(&mut state, &record).unwrap() {
         Observed::Answered(report, forecast) => (report.unwrap().1, forecast),
         Observed::Deferred(..) => panic!("the farm is not declared"),
     }
@@ -112,6 +113,16 @@ fn assert_holds(found: &Value, expected: &Value) {
     }
 }
 
+/// A model would forecast without them too, but a fleet would be slow to start.
+#[test]
+fn a_stored_models_tables_are_read() {
+    let (store, ..) = open(SAMPLES[1], Access::ReadOnly);
+    let key = ModelKey::Turbine(records().1.turbine);
+    let model: WindModel =
+        store.models.serving(&key, store.models.ledger(&key).unwrap().as_ref()).unwrap().unwrap();
+    assert!(model.tables.is_some());
+}
+
 #[test]
 fn every_sample_opens_whole_and_gives_its_forecast() {
     for folder in SAMPLES {
@@ -149,7 +160,11 @@ fn a_released_model_takes_no_live_adjustments() {
         let reading =
             Reading { power_kw: Some(9000.0), ..Reading::of_speed(next.reading.slot + step, speed) };
         let record = Record { turbine: next.turbine.clone(), reading };
-        let Ok(Ok(Observed::Answered(_, forecast))) = engine.observe(&mut state, &record) else { panic!() };
+        let Ok(Observed::Answered(_, forecast)) =
+            engine.of_turbine(&record.turbine).unwrap().observe(&mut state, &record)
+        else {
+            panic!()
+        };
         forecasts.push(forecast);
     }
 

@@ -17,7 +17,7 @@ use super::turbines::{Turbine, Turbines};
 use crate::codec::messages::{Published, write_forecast};
 use crate::codec::stored::{self, SentReports, ToFarm};
 use crate::config::{FarmTopics, KafkaSettings};
-use crate::engine::{Observed, TurbineForecaster};
+use crate::engine::{Observed, OfTurbine, TurbineForecaster};
 use crate::forecast::{Deferred, Forecast, Report, Skipped};
 use crate::service::dead_letter::DeadLetters;
 use crate::service::kafka::{Outgoing, Producer};
@@ -112,9 +112,10 @@ impl<'a> Output<'a> {
         outcomes: &mut Outcomes<'a>,
     ) -> Result<()> {
         let issued_at = Utc::now();
+        let engine = self.engine.of_turbine(group.turbine)?;
         let mut latest = None;
         for (record, sent_millis) in &group.records {
-            latest = self.forecast(record, *sent_millis, turbine, issued_at, outcomes)?.or(latest);
+            latest = self.forecast(&engine, record, *sent_millis, turbine, issued_at, outcomes)?.or(latest);
         }
         if let Some((forecast, state)) = latest.zip(turbine.state.as_ref()) {
             outcomes.answers.show(group.turbine, forecast, state.recent().clone(), issued_at);
@@ -125,13 +126,14 @@ impl<'a> Output<'a> {
     /// Returns `None` for a record that gets no forecast, or gets it from its declared farm.
     fn forecast(
         &self,
+        engine: &OfTurbine<'a>,
         record: &Record,
         sent_millis: Option<i64>,
         turbine: &mut Turbine,
         issued_at: DateTime<Utc>,
         outcomes: &mut Outcomes<'a>,
     ) -> Result<Option<Forecast>> {
-        let (report, forecast) = match self.engine.observe(&mut turbine.state, record)? {
+        let (report, forecast) = match engine.observe(&mut turbine.state, record) {
             Ok(Observed::Answered(report, forecast)) => (report, forecast),
             Ok(Observed::Deferred(farm, deferred)) => {
                 outcomes

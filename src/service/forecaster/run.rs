@@ -96,8 +96,11 @@ impl ForecasterLoop {
         let output = self.output(session)?;
         let keys = KeyWatch::new(&self.telemetry.metrics.key_problems);
         let mut assigned = None;
+        let mut read_ahead = None;
         while session.next_turn()? {
-            match (self.read(session, assigned.as_ref())?, &mut assigned) {
+            let read =
+                read_ahead.take().map_or_else(|| self.read(session, assigned.as_ref(), IDLE_WAIT), Ok)?;
+            match (read, &mut assigned) {
                 (Read::Rebalanced(assignment), assigned) => {
                     self.telemetry.stop_serving();
                     *assigned = None;
@@ -107,7 +110,7 @@ impl ForecasterLoop {
                 (Read::Inputs { inputs, is_backlog, started }, Some(assigned)) => {
                     self.enqueue(session, inputs, is_backlog, assigned)?;
                     if let Some(batch) = self.next_batch(session, assigned)? {
-                        self.commit(session, &output, &batch, assigned)?;
+                        read_ahead = self.commit(session, &output, &batch, assigned)?;
                         self.telemetry.metrics.batch_seconds.observe(started.elapsed().as_secs_f64());
                         keys.check(&batch.inputs, &assigned.turbines);
                     }
@@ -119,9 +122,14 @@ impl ForecasterLoop {
         Ok(())
     }
 
-    /// Takes what has arrived, and does not wait for more. A batch is read whole before any of it is used,
-    /// so a rebalance never falls inside a transaction.
-    fn read(&self, session: &StageSession, assigned: Option<&Assigned>) -> Result<Read> {
+    /// Takes what has arrived, and waits only for the first of it. A batch is read whole before any of it is
+    /// used, so all of it is of one assignment.
+    fn read(
+        &self,
+        session: &StageSession,
+        assigned: Option<&Assigned>,
+        longest_wait: Duration,
+    ) -> Result<Read> {
         let ready = assigned.map_or(0, |assigned| assigned.queue.ready_count(&assigned.turbines));
         // Every turn polls at least once, to stay in the group.
         let room = session.batch_limit().saturating_sub(ready).max(1);
@@ -129,9 +137,9 @@ impl ForecasterLoop {
             _ if ready > 0 => Duration::ZERO,
             Some(assigned) if assigned.cold_start.is_busy() => {
                 let held = assigned.queue.inputs().len() as u32;
-                (WAIT_PER_HELD_INPUT * held).clamp(WAIT_WHILE_LOADING, IDLE_WAIT)
+                (WAIT_PER_HELD_INPUT * held).max(WAIT_WHILE_LOADING).min(longest_wait)
             }
-            _ => IDLE_WAIT,
+            _ => longest_wait,
         };
         let turbine_count = assigned.map_or(0, |assigned| assigned.turbines.len());
         let may_fill_up = turbine_count + room > self.max_turbines;
@@ -226,22 +234,30 @@ impl ForecasterLoop {
     }
 
     /// After an error the turbines are ahead of Kafka, so the session must end.
+    ///
+    /// While the broker takes in a large batch, this reads the next, and returns it. A rebalance that comes
+    /// then does no harm: the broker has the offsets, and a new owner waits until those are settled.
     fn commit(
         &self,
         session: &StageSession,
         output: &Output,
         batch: &Batch,
         assigned: &mut Assigned,
-    ) -> Result<()> {
+    ) -> Result<Option<Read>> {
         let _phase = Phase::begin("batch");
         let mut outcomes = Vec::new();
-        session.commit(&assigned.assignment, &batch.checkpoints, batch.inputs.len(), || {
+        let mut read_ahead = None;
+        let assignment = assigned.assignment.clone();
+        session.commit(&assignment, &batch.checkpoints, batch.inputs.len(), || {
             outcomes = output.write(batch, &mut assigned.turbines)?;
+            if batch.inputs.len() >= BACKLOG_RECORDS {
+                read_ahead = Some(self.read(session, Some(assigned), Duration::ZERO)?);
+            }
             Ok(())
         })?;
         self.ownership.advance(Checkpoint::offsets_of(&batch.checkpoints));
         outcomes.into_iter().for_each(|part| part.count(&self.telemetry, &self.outbox));
-        Ok(())
+        Ok(read_ahead)
     }
 
     /// Restores the turbines' states from Kafka, and starts to load their models from storage.

@@ -16,6 +16,7 @@ use rdkafka::producer::ProducerContext;
 
 use super::msk_iam::MskSigner;
 
+#[derive(Clone)]
 pub(in crate::service) struct Assignment {
     pub partitions: Vec<i32>,
     /// This is taken at the assignment. Taken later, it could be that of a member who has since been

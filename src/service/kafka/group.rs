@@ -23,7 +23,7 @@ const SETTLING_PATIENCE: Duration = Duration::from_secs(90);
 pub(in crate::service) enum Polled<T> {
     Message(T),
     Nothing,
-    /// Everything that was read and not committed is void: it will be read again, here or elsewhere.
+    /// What was read is void, unless a transaction has its offsets. It will be read again, here or elsewhere.
     Rebalanced(Option<Assignment>),
 }
 

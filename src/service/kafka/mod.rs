@@ -30,6 +30,8 @@ pub(super) use metadata::Metadata;
 pub(super) use offset_reader::OffsetReader;
 pub(super) use offsets::{Checkpoint, Checkpoints, Offsets, watermarks};
 pub(crate) use preflight::{TopicsFound, try_out};
+#[cfg(feature = "bench")]
+pub(crate) use producer::flush;
 pub(crate) use producer::{Outgoing, Producer};
 pub(crate) use properties::ClientKind;
 pub(super) use roles::{Role, Roles};

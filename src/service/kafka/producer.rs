@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context as _, Result, anyhow, bail, ensure};
 use rdkafka::error::{KafkaError, KafkaResult, RDKafkaErrorCode as Code};
 use rdkafka::message::OwnedHeaders;
-use rdkafka::producer::{BaseProducer, BaseRecord, Producer as _, PurgeConfig};
+use rdkafka::producer::{BaseProducer, BaseRecord, Producer as _, ProducerContext, PurgeConfig};
 
 use super::blocking::{KeepGoing, call_within};
 use super::clients::Kafka;
@@ -142,24 +142,12 @@ impl Producer {
 
     /// Returns once the broker has every queued message.
     pub(crate) fn flush(&self) -> Result<()> {
-        let mut waiting = self.client.in_flight_count();
-        let mut last_progress = Instant::now();
-        // The library's own flush sleeps for 100 ms at a time. With no timeout it only ends the linger.
-        while self.client.flush(Duration::ZERO).is_err() {
-            self.client.poll(Duration::ZERO);
-            let before = std::mem::replace(&mut waiting, self.client.in_flight_count());
-            if waiting == before {
-                let is_patient = last_progress.elapsed() < self.write_patience;
-                ensure!(is_patient, "Kafka does not acknowledge {waiting} messages");
-                std::thread::sleep(Duration::from_micros(250));
-            } else {
-                last_progress = Instant::now();
-            }
-        }
+        flush(&self.client, self.write_patience)?;
         self.check_deliveries()
     }
 
-    /// Makes all that `write` sends and the input's offsets visible together, or not at all.
+    /// Makes all that `write` sends and the input's offsets visible together, or not at all. If `write`
+    /// gets further in the input than `checkpoints`, it returns how far.
     ///
     /// The broker refuses the offsets if the assignment's generation is no longer the group's. After an
     /// error the producer must be dropped, and its successor aborts what is open.
@@ -169,15 +157,18 @@ impl Producer {
         assignment: &Assignment,
         checkpoints: &Checkpoints,
         keep_asking: KeepGoing,
-        write: impl FnOnce() -> Result<()>,
+        write: impl FnOnce() -> Result<Option<Checkpoints>>,
     ) -> Result<(), Failed> {
-        let write_all = || write().and_then(|()| self.flush());
+        let write_all = || write().and_then(|further| self.flush().map(|()| further));
         if is_sabotaged() {
-            return write_all().and_then(|()| input.commit(checkpoints)).map_err(Failed::in_doubt);
+            let commit = |further: Option<_>| input.commit(further.as_ref().unwrap_or(checkpoints));
+            return write_all().and_then(commit).map_err(Failed::in_doubt);
         }
         // The offsets go first. Once the broker has taken them, the transaction before is complete.
         self.begin(input, assignment, checkpoints).map_err(Failed::in_doubt)?;
-        write_all().map_err(Failed::aborted)?;
+        if let Some(further) = write_all().map_err(Failed::aborted)? {
+            self.send_offsets(input, assignment, &further).map_err(Failed::aborted)?;
+        }
         loop {
             match self.call(|client| client.commit_transaction(STEP_PATIENCE)).map_err(Failed::in_doubt)? {
                 // Only the broker knows whether it got the commit, so ask until it answers.
@@ -221,6 +212,16 @@ impl Producer {
 
     fn begin(&self, input: &GroupConsumer, assignment: &Assignment, checkpoints: &Checkpoints) -> Result<()> {
         self.client.begin_transaction().context("cannot begin a transaction")?;
+        self.send_offsets(input, assignment, checkpoints)
+    }
+
+    /// Of two offsets of one partition in a transaction, the later counts.
+    fn send_offsets(
+        &self,
+        input: &GroupConsumer,
+        assignment: &Assignment,
+        checkpoints: &Checkpoints,
+    ) -> Result<()> {
         let offsets = input.list_of(checkpoints)?;
         let generation = Arc::clone(&assignment.generation);
         self.call(move |client| client.send_offsets_to_transaction(&offsets, &generation, STEP_PATIENCE))?
@@ -242,6 +243,39 @@ impl Producer {
             None => Ok(()),
         }
     }
+}
+
+/// Returns once every queued message is delivered or has failed. It gives up if none does for as long as its
+/// `patience`. The library's own flush would sleep for 100 ms at a time.
+pub(crate) fn flush<C: ProducerContext>(client: &BaseProducer<C>, patience: Duration) -> Result<()> {
+    /// After this long the messages are on their way, and it is the broker that takes its time.
+    const INSISTING: Duration = Duration::from_millis(2);
+
+    let mut waiting = client.in_flight_count();
+    let mut last_progress = Instant::now();
+    while client.flush(Duration::ZERO).is_err() {
+        client.poll(Duration::ZERO);
+        let before = std::mem::replace(&mut waiting, client.in_flight_count());
+        if waiting == before {
+            let waited = last_progress.elapsed();
+            ensure!(waited < patience, "Kafka does not acknowledge {waiting} messages");
+            if waited < INSISTING {
+                end_linger(client);
+            }
+            std::thread::sleep(Duration::from_micros(500));
+        } else {
+            last_progress = Instant::now();
+        }
+    }
+    Ok(())
+}
+
+/// librdkafka ends the linger only if its thread wakes up during a flush. One without a timeout is too short for
+/// that, so it is repeated for as long as waking up takes.
+fn end_linger<C: ProducerContext>(client: &BaseProducer<C>) {
+    const WAKING_UP: Duration = Duration::from_micros(80);
+    let started = Instant::now();
+    while client.flush(Duration::ZERO).is_err() && started.elapsed() < WAKING_UP {}
 }
 
 /// Turns transactions off, so that the fault tests can show that they notice. A release build cannot.

@@ -13,6 +13,7 @@ use crate::config::KafkaSettings;
 const SESSION_TIMEOUT_MS: u64 = 10_000;
 /// A killed process's open transaction holds up every `read_committed` reader for this long.
 const TRANSACTION_TIMEOUT_MS: u64 = 10_000;
+const TRANSACTION_LINGER_MS: u64 = 100;
 const HEARTBEAT_MS: u64 = 1000;
 const FETCH_BYTES: u64 = 8 << 20;
 /// A batch of this size fits a topic's default limit.
@@ -164,6 +165,9 @@ impl Properties {
     }
 
     fn make_transactional(&mut self, id: &str, batch_bytes: u64) {
+        // Every commit ends the linger. librdkafka spins while a batch that has lingered waits for the one before.
+        let message_ms = self.number("message.timeout.ms").filter(|ms| *ms > 0).unwrap_or(u64::MAX);
+        self.default_to("linger.ms", TRANSACTION_LINGER_MS.min(message_ms / 2));
         self.make_producer(batch_bytes);
         let timeout_ms = self.transaction_timeout().as_millis() as u64;
         self.default_to("transaction.timeout.ms", timeout_ms);
@@ -218,6 +222,14 @@ mod tests {
             assert_eq!(properties(TRANSACTIONAL, client).number(name), Some(10_000));
         }
         assert_eq!(properties(ClientKind::Producer, client).number("socket.timeout.ms"), Some(60_000));
+    }
+
+    #[test]
+    fn the_linger_is_below_a_short_message_timeout_as_librdkafka_demands() {
+        let linger = |timeout| {
+            properties(TRANSACTIONAL, &format!("'message.timeout.ms' = {timeout}")).number("linger.ms")
+        };
+        assert_eq!([60, 0, 5000].map(linger), [Some(30), Some(100), Some(100)]);
     }
 
     #[test]

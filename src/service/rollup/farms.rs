@@ -221,6 +221,10 @@ impl<'a> OwnedFarms<'a> {
         }
     }
 
+    pub(super) fn has_unsaved(&self) -> bool {
+        self.farms.values().any(|farm| farm.is_unsaved && farm.state.is_some())
+    }
+
     /// Returns the farms that have changed since the last call, to be saved with the latest offsets.
     pub(super) fn take_unsaved(&mut self) -> Vec<(&FarmId, SavedFarm<'_>)> {
         let mut unsaved = Vec::new();

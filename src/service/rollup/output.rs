@@ -22,6 +22,8 @@ use crate::telemetry::{Telemetry, Throttle};
 use crate::view::{FarmNews, Outbox};
 use crate::wind::{FarmId, Runs, Slot, TurbineId};
 
+const USUAL_FORECAST_BYTES: usize = 2560;
+
 pub(in crate::service) struct Engines {
     pub farms: Arc<FarmForecaster>,
     pub turbines: Arc<TurbineForecaster>,
@@ -47,8 +49,10 @@ pub(super) struct Output<'a> {
 #[derive(Default)]
 pub(super) struct Batch {
     steps: usize,
-    energy: Vec<(FarmId, Vec<u8>)>,
-    forecasts: Vec<(TurbineId, Vec<u8>)>,
+    energy_count: usize,
+    forecast_count: usize,
+    unsent_energy: Vec<(FarmId, Vec<u8>)>,
+    unsent_forecasts: Vec<(TurbineId, Vec<u8>)>,
     answers: Answers,
     latest: BTreeMap<FarmId, (EnergyForecast, ScoresByLead)>,
     lacks_weather: BTreeMap<FarmId, bool>,
@@ -96,7 +100,8 @@ impl Publisher for Output<'_> {
         let mut scores = self.batch.latest.remove(farm).map(|(_, scores)| scores).unwrap_or_default();
         scorer.observe(&forecast, &self.engines.turbines.forecast_spec, &mut scores);
         self.batch.latest.insert(farm.clone(), (forecast, scores));
-        self.batch.energy.push((farm.clone(), message));
+        self.batch.unsent_energy.push((farm.clone(), message));
+        self.batch.energy_count += 1;
         Ok(())
     }
 
@@ -119,13 +124,14 @@ impl Output<'_> {
 
         let issued_at = Utc::now();
         let spec = &engine.forecast_spec;
-        let write = |buffer: &mut Vec<u8>, (record, forecast): (&Deferred, &Forecast)| {
-            buffer.clear();
-            write_forecast(&record.turbine, forecast, spec, issued_at, buffer);
-            (record.turbine.clone(), buffer.clone())
+        let write = |(record, forecast): (&Deferred, &Forecast)| {
+            let mut message = Vec::with_capacity(USUAL_FORECAST_BYTES);
+            write_forecast(&record.turbine, forecast, spec, issued_at, &mut message);
+            (record.turbine.clone(), message)
         };
         let pairs = records.par_iter().zip(&forecasts).with_min_len(TURBINES_PER_TASK);
-        self.batch.forecasts.par_extend(pairs.map_init(|| Vec::with_capacity(4096), write));
+        self.batch.unsent_forecasts.par_extend(pairs.map(write));
+        self.batch.forecast_count += forecasts.len();
 
         for (Deferred { turbine, past, sent_millis, .. }, forecast) in records.into_iter().zip(forecasts) {
             let scorer = self.memory.scorers.entry(turbine.clone()).or_default();
@@ -143,21 +149,22 @@ fn runs_of<'a>(weather: Option<&'a KnownWeather>, farm: &FarmId) -> &'a Runs {
 impl Batch {
     /// Returns its size as the limit of a batch counts it.
     pub(super) fn size(&self) -> usize {
-        self.steps * ENERGY_MESSAGE_WEIGHT + self.forecasts.len()
+        self.steps * ENERGY_MESSAGE_WEIGHT + self.forecast_count
     }
 
+    /// Sends the messages that were made since the last call.
     pub(super) fn send(
-        &self,
+        &mut self,
         producer: &Producer,
         topics: &KafkaSettings,
         forms: &OutputForms,
     ) -> Result<()> {
-        for (turbine, message) in &self.forecasts {
-            let value = forms.value(Published::Forecast, message)?;
+        for (turbine, message) in self.unsent_forecasts.drain(..) {
+            let value = forms.value(Published::Forecast, &message)?;
             producer.send(Outgoing::keyed(&topics.forecast_topic, turbine.as_str(), &value))?;
         }
-        for (farm, message) in &self.energy {
-            let value = forms.value(Published::Energy, message)?;
+        for (farm, message) in self.unsent_energy.drain(..) {
+            let value = forms.value(Published::Energy, &message)?;
             producer.send(Outgoing::keyed(&topics.energy_topic, farm.as_str(), &value))?;
         }
         Ok(())
@@ -165,7 +172,7 @@ impl Batch {
 
     /// Counts it, once it is committed.
     pub(super) fn count(self, telemetry: &Telemetry, outbox: &Outbox) {
-        telemetry.metrics.energy_messages.inc_by(self.energy.len() as u64);
+        telemetry.metrics.energy_messages.inc_by(self.energy_count as u64);
         self.answers.count(telemetry, outbox);
         outbox.post_farms(self.news, self.steps as u64);
         telemetry.weather.post_flags(self.lacks_weather);

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
 use chrono::Utc;
@@ -11,18 +11,20 @@ use rdkafka::Message;
 
 use super::arrival::Arrival;
 use super::cold_start::ColdStart;
-use super::farms::{OwnedFarms, Times};
+use super::farms::{Needs, OwnedFarms, Times};
 use super::output::{Batch, Engines, Memory, Output};
 use super::progress::KafkaProgress;
 use super::watermark::Watermark;
-use super::weather::WeatherFeed;
+use super::weather::{KnownWeather, WeatherFeed};
 use crate::codec::framed::Unframer;
 use crate::codec::stored::{SavedFarm, SentReports, Stored, ToFarm};
 use crate::config::{FarmTopics, KafkaSettings};
 use crate::forecast::{FarmState, Fleet};
 use crate::service::batch_limit::BatchLimit;
 use crate::service::control::{Notify, Ownership, Phase};
-use crate::service::kafka::{Assignment, Checkpoint, OffsetReader, Outgoing, Polled, close_in_background};
+use crate::service::kafka::{
+    Assignment, Checkpoint, OffsetReader, Outgoing, Polled, Producer, close_in_background,
+};
 use crate::service::output_form::OutputForms;
 use crate::service::stage::{Stage, StageSession, StoredValues, workers};
 use crate::store::Store;
@@ -32,6 +34,8 @@ use crate::view::Outbox;
 const MAX_MESSAGES_PER_READ: usize = 200;
 /// This is in forecasts. It is 2,000 steps of farms that are not declared.
 const MAX_BATCH: usize = 20_000;
+/// A batch is made in portions of this size, so that the broker takes in one while the next is forecast.
+const PORTION: usize = 1000;
 const IDLE_WAIT: Duration = Duration::from_millis(100);
 /// It looks again this soon while the watermark advances or a farm is loading.
 const BUSY_WAIT: Duration = Duration::from_millis(25);
@@ -67,7 +71,7 @@ struct Assigned<'a> {
     workers: ThreadPool,
     /// Whether reports have been read since the weather was.
     have_reports_come: bool,
-    /// Whether the last batch was full, so that more is due.
+    /// Whether the last batch has left steps that are due.
     is_behind: bool,
 }
 
@@ -221,7 +225,7 @@ impl RollUpLoop {
         mut weather: Option<&mut Weather>,
         assigned: &mut Assigned,
     ) -> Result<Duration> {
-        let Assigned { farms, watermark, cold_start, memory, workers, have_reports_come, .. } = assigned;
+        let Assigned { farms, watermark, cold_start, have_reports_come, .. } = assigned;
         cold_start.finish(farms)?;
         if let Some(Weather { feed, archiver }) = &mut weather {
             feed.catch_up(session, archiver, std::mem::take(have_reports_come))?;
@@ -231,49 +235,79 @@ impl RollUpLoop {
         watermark.advance(farms.waits_for_watermark(times(watermark)), Utc::now(), progress);
 
         let known = weather.as_mut().map(|weather| &mut weather.feed.known);
-        let batch = Batch::default();
-        let mut output = Output { engines: &self.engines, fleet: &self.fleet, weather: known, memory, batch };
-        let times = times(watermark);
-        let limit = session.batch_limit();
-        let needs = workers.install(|| farms.close_steps(times, limit, &mut output))?;
-        let batch = output.batch;
+        let (batch, needs) = self.commit_due(session, times(watermark), known, assigned)?;
 
-        cold_start.start(needs)?;
+        assigned.cold_start.start(needs)?;
         if let Some(Weather { feed, archiver }) = &mut weather {
             feed.send_for_stored(archiver)?;
         }
-        let is_loading = cold_start.is_busy() || weather.is_some_and(|weather| weather.feed.is_busy());
+        let is_loading =
+            assigned.cold_start.is_busy() || weather.is_some_and(|weather| weather.feed.is_busy());
         let wait = match batch.size() {
-            0 if watermark.is_advancing() || is_loading => BUSY_WAIT,
+            0 if assigned.watermark.is_advancing() || is_loading => BUSY_WAIT,
             0 => IDLE_WAIT,
             _ => Duration::ZERO,
         };
 
-        assigned.is_behind = batch.size() >= session.batch_limit();
-        self.commit(session, &batch, assigned)?;
         batch.count(&self.telemetry, &self.outbox);
         self.telemetry.metrics.waiting_reports.set(assigned.farms.waiting_reports() as i64);
         Ok(wait)
     }
 
-    fn commit(&self, session: &StageSession, batch: &Batch, assigned: &mut Assigned) -> Result<()> {
-        let (next_offsets, have_offsets_moved) = assigned.farms.next_offsets();
-        let unsaved = assigned.farms.take_unsaved();
-        if unsaved.is_empty() && !have_offsets_moved {
-            return Ok(());
-        }
+    /// Commits one batch of the steps that are due. It also returns what keeps other farms from going on.
+    fn commit_due(
+        &self,
+        session: &StageSession,
+        times: Times,
+        weather: Option<&mut KnownWeather>,
+        assigned: &mut Assigned,
+    ) -> Result<(Batch, Needs)> {
+        let Assigned { assignment, farms, memory, workers, is_behind, .. } = assigned;
+        let mut output =
+            Output { engines: &self.engines, fleet: &self.fleet, weather, memory, batch: Batch::default() };
+        let limit = session.batch_limit();
+        let mut needs = Needs::default();
+        // It tells whether the portion is full, so that more may be due.
+        let mut close_portion = |farms: &mut OwnedFarms, output: &mut Output| -> Result<bool> {
+            let before = output.batch.size();
+            let portion = PORTION.min(limit - before);
+            needs = workers.install(|| farms.close_steps(times, portion, output))?;
+            Ok(output.batch.size() >= before + portion)
+        };
 
-        let _phase = Phase::begin("roll-up");
-        let producer = &session.clients.producer;
-        session.commit(&assigned.assignment, &Checkpoint::all_at(&next_offsets), batch.size(), || {
-            batch.send(producer, self.topics(), &self.forms)?;
-            for (farm, saved) in unsaved {
-                let value = saved.encode();
-                let keyed = Outgoing::keyed(&self.stage.state_topic, farm.as_str(), &value);
-                producer.send(Outgoing { partition: Some(FarmTopics::partition_of(farm)), ..keyed })?;
-            }
-            Ok(())
-        })
+        *is_behind = close_portion(farms, &mut output)?;
+        let (offsets, have_offsets_moved) = farms.next_offsets();
+        if farms.has_unsaved() || have_offsets_moved {
+            let _phase = Phase::begin("roll-up");
+            let producer = &session.clients.producer;
+            let deadline = Instant::now() + self.stage.supervisor.kafka.transaction_timeout() / 10;
+            session.commit_growing(
+                assignment,
+                &Checkpoint::all_at(&offsets),
+                output.batch.size(),
+                |size| {
+                    output.batch.send(producer, self.topics(), &self.forms)?;
+                    while *is_behind && *size < limit && Instant::now() < deadline {
+                        *is_behind = close_portion(farms, &mut output)?;
+                        *size = output.batch.size();
+                        output.batch.send(producer, self.topics(), &self.forms)?;
+                    }
+                    let (further, have_offsets_moved) = farms.next_offsets();
+                    self.save_states(producer, farms)?;
+                    Ok(have_offsets_moved.then(|| Checkpoint::all_at(&further)))
+                },
+            )?;
+        }
+        Ok((output.batch, needs))
+    }
+
+    fn save_states(&self, producer: &Producer, farms: &mut OwnedFarms) -> Result<()> {
+        for (farm, saved) in farms.take_unsaved() {
+            let value = saved.encode();
+            let keyed = Outgoing::keyed(&self.stage.state_topic, farm.as_str(), &value);
+            producer.send(Outgoing { partition: Some(FarmTopics::partition_of(farm)), ..keyed })?;
+        }
+        Ok(())
     }
 
     fn topics(&self) -> &KafkaSettings {

@@ -125,6 +125,18 @@ impl StageSession<'_> {
         size: usize,
         write: impl FnOnce() -> Result<()>,
     ) -> Result<()> {
+        self.commit_growing(assignment, checkpoints, size, |_| write().map(|()| None))
+    }
+
+    /// Does the same for a batch that grows as it is written. `write` adds to the size that it is given,
+    /// and returns later checkpoints if it has any.
+    pub(in crate::service) fn commit_growing(
+        &self,
+        assignment: &Assignment,
+        checkpoints: &Checkpoints,
+        mut size: usize,
+        write: impl FnOnce(&mut usize) -> Result<Option<Checkpoints>>,
+    ) -> Result<()> {
         // A commit is worth waiting for through an outage, but not from a cluster that answers all else.
         let unanswered = Cell::new(0);
         let keep_asking = || {
@@ -134,7 +146,7 @@ impl StageSession<'_> {
         };
         let Clients { input, producer, .. } = self.clients;
         let started = Instant::now();
-        let committed = producer.transact(input, assignment, checkpoints, &keep_asking, write);
+        let committed = producer.transact(input, assignment, checkpoints, &keep_asking, || write(&mut size));
 
         let mut batch_limit = self.legacy.batch_limit.borrow_mut();
         match committed {

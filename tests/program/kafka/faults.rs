@@ -114,6 +114,22 @@ fn processes_join_and_leave_under_load_and_during_a_restore() {
     drill.assert_promise_kept([last]);
 }
 
+/// In a backlog the forecaster reads on while its transaction is open, and the roll-up's transactions grow.
+#[test]
+#[ignore = "needs Kafka; use tests/run"]
+fn a_process_joins_and_another_leaves_in_a_backlog() {
+    // With a short transaction timeout, the batches would shrink until they show no backlog.
+    let drill = Drill::new(&provided("KAFKA"), &QUICK.replace("= 3000", "= 30000"));
+    drill.start_serving().stop();
+    drill.send(60_000);
+
+    let first = drill.site.start();
+    first.catch_in("batch");
+    let second = drill.start_serving();
+    first.stop();
+    drill.assert_promise_kept([second]);
+}
+
 #[test]
 #[ignore = "needs Kafka; use tests/run"]
 fn a_frozen_process_is_fenced_and_rejoins() {
