@@ -12,7 +12,7 @@ use super::terminal::{counted, progress};
 use crate::config::Settings;
 use crate::engine::{Refit, Refitted};
 use crate::forecast::ModelKey;
-use crate::store::{Access, Store};
+use crate::store::{Access, Store, threads_for_storage};
 use crate::wind::TurbineId;
 
 #[derive(clap::Args, Default)]
@@ -86,9 +86,7 @@ pub(super) fn fit(args: &Args, settings: &Settings) -> Result<Vec<(ModelKey, Res
         results.lock().push((key.clone(), result));
         bar.inc(1);
     };
-    // A short fit waits for storage about half as long as it computes, so some threads more keep the cores busy.
-    let threads = rayon::current_num_threads() * 2;
-    rayon::ThreadPoolBuilder::new().num_threads(threads).build()?.install(|| refit.run(&keys, &note));
+    threads_for_storage()?.install(|| refit.run(&keys, &note));
     let mut results = results.into_inner();
     results.sort_by_cached_key(|(key, _)| key.to_string());
     Ok(results)

@@ -45,7 +45,8 @@ impl<W: Write> CsvWriter<W> {
             for value in &[reading.wind_speed, reading.power_kw, reading.wind_direction][..self.measurements]
             {
                 match value {
-                    Some(value) => write!(self.out, ",{value}")?,
+                    // Adding zero takes the sign off a negative one.
+                    Some(value) => write!(self.out, ",{}", value + 0.0)?,
                     None => self.out.write_all(b",")?,
                 }
             }
@@ -108,4 +109,21 @@ pub(crate) fn cell_of_id(id: &str) -> String {
 /// Takes off the apostrophe that guards an id like a formula.
 pub(crate) fn id_of_cell(cell: &str) -> &str {
     cell.strip_prefix('\'').filter(|id| looks_like_formula(id)).unwrap_or(cell)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::wind::Slot;
+
+    #[test]
+    fn a_negative_zero_is_written_as_zero() {
+        let mut text = Vec::new();
+        let mut csv = CsvWriter::without_direction(&mut text).unwrap();
+        let reading =
+            Reading { power_kw: Some(-0.0), ..Reading::of_speed(Slot::at("2015-03-01T12:00:00Z"), 2.5) };
+        csv.write(&"A".parse().unwrap(), [reading]).unwrap();
+        csv.finish().unwrap();
+        assert!(text.ends_with(b"A,2015-03-01T12:00:00Z,2.5,0\n"));
+    }
 }

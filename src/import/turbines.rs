@@ -24,6 +24,7 @@ impl TurbineNumber {
 pub(crate) struct Turbines {
     numbers: HashMap<TurbineId, TurbineNumber>,
     ids: Vec<TurbineId>,
+    latest: Option<TurbineNumber>,
 }
 
 impl Turbines {
@@ -32,16 +33,21 @@ impl Turbines {
     }
 
     /// Returns the number that the next new turbine gets.
-    pub(super) fn next_number(&self) -> TurbineNumber {
+    fn next_number(&self) -> TurbineNumber {
         TurbineNumber(self.ids.len() as u32)
     }
 
     /// Returns the turbine's number, which is a new one if it has not been met.
     pub(super) fn add(&mut self, id: TurbineId) -> TurbineNumber {
-        *self.numbers.entry(id).or_insert_with_key(|id| {
+        // In most files a row is of the same turbine as the row before.
+        if let Some(latest) = self.latest.filter(|latest| self[*latest] == id) {
+            return latest;
+        }
+        let number = *self.numbers.entry(id).or_insert_with_key(|id| {
             self.ids.push(id.clone());
             TurbineNumber(self.ids.len() as u32 - 1)
-        })
+        });
+        *self.latest.insert(number)
     }
 
     /// Gives the turbine one more number, for rows that form a series of their own, as those of a tag do.

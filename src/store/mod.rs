@@ -26,6 +26,7 @@ pub(crate) use error::{Result, StoreError};
 pub(crate) use history::{History, HistoryReader, Merged, Rows};
 pub(crate) use ledger::{Decision, Ledger, Verdict};
 pub(crate) use models::{LedgerTag, ModelStore, Serving};
+pub(crate) use parallel::threads_for_storage;
 pub(crate) use table::{Extent, WriteTime, groups};
 pub(crate) use weather::MergedRuns;
 

@@ -1,4 +1,4 @@
-//! Reads many small objects at once. A read mostly waits, so far more are in flight than there are cores.
+//! Reads and writes many objects at once. A read mostly waits, so far more are in flight than there are cores.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
@@ -7,6 +7,7 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread;
 
 use parking_lot::Mutex;
+use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 
 use super::error::{Result, StoreError};
 
@@ -14,6 +15,12 @@ use super::error::{Result, StoreError};
 pub(super) const READS_IN_FLIGHT: usize = 48;
 /// Processing may have to read more, such as a shared part. It gives up once storage has failed it this often.
 const MOST_FAILURES: usize = 8;
+
+/// Returns threads for work that writes many files. It waits for storage about half as long as it computes, so
+/// some more threads than cores keep those busy.
+pub(crate) fn threads_for_storage() -> std::result::Result<ThreadPool, ThreadPoolBuildError> {
+    ThreadPoolBuilder::new().num_threads(2 * rayon::current_num_threads()).build()
+}
 
 /// Calls `fetch` for many `items` at a time, and `process` with what it fetched for only as many at a time as
 /// the caller's thread pool has threads. Asks before each item whether to `go_on`, and returns the first error.

@@ -12,7 +12,7 @@ use crate::cli::input::FileArgs;
 use crate::cli::terminal::{counted, progress};
 use crate::config::Settings;
 use crate::import::{FileSummary, Staging};
-use crate::store::{Access, Merged, Rows, Store, WriteTime};
+use crate::store::{Access, Merged, Rows, Store, WriteTime, threads_for_storage};
 
 /// This many rows are stored at once.
 const CHUNK_ROWS: usize = 250_000;
@@ -26,7 +26,7 @@ pub(super) fn import(
     // Every file is read before anything is stored, so that a refused one changes nothing.
     let mut staging = Staging::default();
     let summaries = reading.read_each(paths, settings, |record| staging.push(record))?;
-    let outcome = merge(&staging, settings, is_dry_run)?;
+    let outcome = threads_for_storage()?.install(|| merge(&staging, settings, is_dry_run))?;
 
     let mut out = io::stdout().lock();
     for (path, summary) in &summaries {

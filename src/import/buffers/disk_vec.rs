@@ -8,7 +8,6 @@ use std::ops::Range;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::pipe::pipe;
 use crate::codec::compact;
 
 pub(crate) const BLOCK_ITEMS: usize = 4096;
@@ -68,9 +67,10 @@ impl<T: Send + Serialize + DeserializeOwned> DiskVec<T> {
         })
     }
 
-    /// Reads the items on one core while `consume` takes them on another.
-    pub(crate) fn for_each(&self, consume: impl FnMut(&T) -> io::Result<()> + Send) -> io::Result<()> {
-        pipe(|send| (0..=self.blocks.len()).try_for_each(|number| send(self.read_block(number)?)), consume)
+    /// Does what [`Self::iter`] is for, but lends each item rather than moves it, which is quicker.
+    pub(crate) fn try_for_each(&self, mut visit: impl FnMut(&T) -> io::Result<()>) -> io::Result<()> {
+        (0..=self.blocks.len())
+            .try_for_each(|number| self.read_block(number)?.iter().try_for_each(&mut visit))
     }
 
     fn write_block(&mut self) -> io::Result<()> {

@@ -4,4 +4,4 @@ mod disk_vec;
 mod pipe;
 
 pub(super) use disk_vec::{BLOCK_ITEMS, DiskVec};
-pub(super) use pipe::pipe;
+pub(super) use pipe::{SendBatch, pipe};

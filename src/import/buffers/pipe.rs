@@ -5,12 +5,15 @@ use std::{io, panic, thread};
 
 const BATCHES_IN_FLIGHT: usize = 4;
 
+/// A function that sends a batch of items down a pipe.
+pub(crate) type SendBatch<'a, T> = dyn FnMut(Vec<T>) -> io::Result<()> + 'a;
+
 /// Runs `produce` on this thread, and `consume` on another with each item that it sends, in order. Items cross
 /// in batches, since a channel costs more than the work on one item.
 ///
 /// An error of `consume` ends both, and is the one that is returned.
 pub(crate) fn pipe<T: Send, E: From<io::Error>>(
-    produce: impl FnOnce(&mut dyn FnMut(Vec<T>) -> io::Result<()>) -> Result<(), E>,
+    produce: impl FnOnce(&mut SendBatch<T>) -> Result<(), E>,
     mut consume: impl FnMut(&T) -> io::Result<()> + Send,
 ) -> Result<(), E> {
     let (sender, receiver) = mpsc::sync_channel::<Vec<T>>(BATCHES_IN_FLIGHT);

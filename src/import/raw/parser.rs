@@ -100,14 +100,15 @@ impl<'a> RowParser<'a> {
                 }
 
                 let time = time_of_row()?;
-                let known = turbines.find(&id);
-                let turbine = known.unwrap_or(turbines.next_number());
+                let turbine = match turbines.find(&id) {
+                    Some(known) => known,
+                    None => {
+                        // Only a good row makes a turbine known.
+                        RawRow::check(row, signals)?;
+                        turbines.add(new_id(&id)?)
+                    }
+                };
                 RawRow::new(line, turbine, time).fill_into(parsed, row, signals, summary)?;
-                // Only a good row makes a turbine known.
-                if known.is_none() {
-                    let added = turbines.add(new_id(&id).inspect_err(|_| _ = parsed.pop())?);
-                    parsed.last_mut().into_iter().for_each(|row| row.turbine = added);
-                }
             }
             Reading::Known(all) => {
                 let time = time_of_row()?;

@@ -26,6 +26,12 @@ impl RawRow {
         Self { line, turbine, time, values: PerSignal::default(), is_short: false }
     }
 
+    /// Fails just if [`Self::fill_into`] would.
+    pub(super) fn check(row: Row, columns: &PerSignal<Option<usize>>) -> Result<(), Rejection> {
+        let required = columns.iter().filter_map(|(signal, column)| column.filter(|_| signal.is_required()));
+        required.map(row).try_for_each(|cell| cell.number().map(drop))
+    }
+
     /// Adds it to `parsed`, with the values in the cells of `row` that are in the `columns` of the signals.
     #[inline(always)]
     pub(super) fn fill_into(

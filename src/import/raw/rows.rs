@@ -1,11 +1,11 @@
 //! Reads a whole table into a temporary file, so that later steps can pass over it again.
 
-use std::{io, mem};
+use std::mem;
 
 use super::parser::RowParser;
 use super::rivals::RivalTimes;
 use super::row::RawRow;
-use crate::import::buffers::{BLOCK_ITEMS, DiskVec, pipe};
+use crate::import::buffers::{BLOCK_ITEMS, DiskVec, SendBatch, pipe};
 use crate::import::columns::Columns;
 use crate::import::error::{FileError, refuse};
 use crate::import::options::FileOptions;
@@ -63,7 +63,7 @@ fn parse_rows(
     wanted: &[usize],
     parser: &mut RowParser,
     summary: &mut FileSummary,
-    send: &mut dyn FnMut(Vec<RawRow>) -> io::Result<()>,
+    send: &mut SendBatch<RawRow>,
 ) -> Result<(), FileError> {
     let mut parsed = Vec::new();
     table.for_each_row(wanted, &mut |line, row| {

@@ -1,6 +1,6 @@
 //! Takes each raw row to UTC and the standard units, and then onto the 10-minute grid.
 
-use std::io;
+use std::{io, mem};
 
 use chrono::{DateTime, MappedLocalTime, Utc};
 
@@ -8,14 +8,15 @@ use super::ambiguous_hour::AmbiguousHours;
 use super::join::join;
 use super::measurement::Measurement;
 use super::resample::Resampler;
+use crate::import::buffers::{BLOCK_ITEMS, SendBatch, pipe};
 use crate::import::dialect::Dialect;
 use crate::import::ordered::TimeOrdered;
 use crate::import::raw::{RawRow, RawRows};
 use crate::import::signal::{Signal, Values};
 use crate::import::sniff::Spacing;
 use crate::import::summary::FileSummary;
-use crate::import::turbines::Turbines;
-use crate::wind::{Record, Rejection, Slot, Stamp, quality};
+use crate::import::turbines::TurbineNumber;
+use crate::wind::{Reading, Record, Rejection, Slot, Stamp, quality};
 
 /// A function that takes each record of a file.
 pub(crate) type RecordSink<'a> = dyn FnMut(Record) -> io::Result<()> + Send + 'a;
@@ -28,13 +29,30 @@ pub(crate) fn convert(
     summary: &mut FileSummary,
     sink: &mut RecordSink,
 ) -> io::Result<()> {
-    let mut output = Output {
-        turbines: &raw.turbines,
-        now,
-        summary,
-        sink,
-        parts: dialect.is_tagged.then(TimeOrdered::default),
-    };
+    let record_of =
+        |&(turbine, reading): &Converted| Record { turbine: raw.turbines[turbine].clone(), reading };
+    if !dialect.is_tagged {
+        let count_and_send = |send: &mut SendBatch<Converted>| {
+            convert_rows(raw, dialect, Output { now, summary, is_final: true, converted: Vec::new(), send })
+        };
+        return pipe(count_and_send, |converted| sink(record_of(converted)));
+    }
+
+    // These records each have one signal, and are counted only when they are joined.
+    let mut parts = TimeOrdered::default();
+    pipe(
+        |send| {
+            convert_rows(raw, dialect, Output { now, summary, is_final: false, converted: Vec::new(), send })
+        },
+        |converted| parts.push(record_of(converted)),
+    )?;
+    join(parts, |record| {
+        summary.count_kept(&record.reading);
+        sink(record)
+    })
+}
+
+fn convert_rows(raw: &RawRows, dialect: &Dialect, mut output: Output) -> io::Result<()> {
     let mut ambiguous = AmbiguousHours::default();
     let mut resampler = Resampler::new(raw.rows.len(), dialect.stamp);
 
@@ -47,7 +65,7 @@ pub(crate) fn convert(
     };
 
     let are_short_rows_usual = raw.are_short_rows_usual();
-    raw.rows.for_each(|row| {
+    raw.rows.try_for_each(|row| {
         if row.is_short && !are_short_rows_usual {
             return output
                 .reject(row.line, Rejection::Malformed("it has fewer cells than the other rows".into()));
@@ -70,7 +88,7 @@ pub(crate) fn convert(
         Ok(mean) => output.emit(mean, Stamp::Start),
         Err(why) => output.reject(line, why),
     })?;
-    output.parts.take().map_or(Ok(()), |parts| join(parts, |record| output.keep(record)))
+    (output.send)(output.converted)
 }
 
 /// Gives a row its meaning. Returns `None` for one that must wait among the `ambiguous`.
@@ -114,14 +132,17 @@ fn unknown_turn(dialect: &Dialect) -> Rejection {
     ))
 }
 
+/// A record whose turbine still goes by its number.
+type Converted = (TurbineNumber, Reading);
+
 /// Where the records and the bad rows go.
-struct Output<'a, 'sink> {
-    turbines: &'a Turbines,
+struct Output<'a, 'send> {
     now: DateTime<Utc>,
     summary: &'a mut FileSummary,
-    sink: &'a mut RecordSink<'sink>,
-    /// Records that each have one signal wait here to be joined.
-    parts: Option<TimeOrdered>,
+    /// Whether the records are kept as they are, and so are counted here.
+    is_final: bool,
+    converted: Vec<Converted>,
+    send: &'a mut SendBatch<'send, Converted>,
 }
 
 impl Output<'_, '_> {
@@ -134,16 +155,14 @@ impl Output<'_, '_> {
         };
 
         let reading = measurement.values.into_reading(slot);
-        let record = Record { turbine: self.turbines[measurement.turbine].clone(), reading };
-        match &mut self.parts {
-            Some(parts) => parts.push(record),
-            None => self.keep(record),
+        if self.is_final {
+            self.summary.count_kept(&reading);
         }
-    }
-
-    fn keep(&mut self, record: Record) -> io::Result<()> {
-        self.summary.count_kept(&record.reading);
-        (self.sink)(record)
+        self.converted.push((measurement.turbine, reading));
+        if self.converted.len() < BLOCK_ITEMS {
+            return Ok(());
+        }
+        (self.send)(mem::replace(&mut self.converted, Vec::with_capacity(BLOCK_ITEMS)))
     }
 
     /// Counts a bad row. That cannot fail, but it stands wherever `emit` could.

@@ -49,7 +49,7 @@ impl RowSniffer {
         });
         if has_misread_numbers || (self.has_guessed_order && order != GUESSED_ORDER) {
             self = Self::default();
-            raw.rows.for_each(|row| {
+            raw.rows.try_for_each(|row| {
                 self.observe(row, marks, order);
                 Ok(())
             })?;
