@@ -28,7 +28,7 @@ pub(super) fn run(cluster: &Cluster, forecasts: &[Vec<u8>], total: usize, batch:
             producer.send(answer).map_err(|(error, _)| error)?;
         }
         producer.send_offsets_to_transaction(&consumer.position()?, &group_metadata, TIMEOUT)?;
-        flush(&producer, TIMEOUT)?;
+        flush(&producer, TIMEOUT, true)?;
         producer.commit_transaction(TIMEOUT)?;
     }
     Ok(started.elapsed())

@@ -13,7 +13,7 @@ use super::clients::Kafka;
 use super::context::{Assignment, Context};
 use super::group::GroupConsumer;
 use super::offsets::{Checkpoint, Checkpoints};
-use super::properties::ClientKind;
+use super::properties::{ClientKind, TRANSACTION_LINGER_MS};
 use crate::service::fatal::Fatal;
 
 /// A broker may take this long over one step of a transaction.
@@ -61,6 +61,7 @@ pub(crate) struct Producer {
     client: Arc<BaseProducer<Context>>,
     /// A broker that enforces a quota can stay silent for most of a transaction's timeout.
     write_patience: Duration,
+    is_transactional: bool,
 }
 
 impl Producer {
@@ -81,7 +82,8 @@ impl Producer {
 
     pub(super) fn of_kind(kafka: &Kafka, kind: ClientKind) -> Result<Self> {
         let write_patience = STEP_PATIENCE.max(kafka.transaction_timeout() + Duration::from_secs(5));
-        Ok(Self { client: Arc::new(kafka.producer(kind)?), write_patience })
+        let is_transactional = matches!(kind, ClientKind::Transactional { .. });
+        Ok(Self { client: Arc::new(kafka.producer(kind)?), write_patience, is_transactional })
     }
 
     /// Lets an idle producer renew its token.
@@ -142,7 +144,7 @@ impl Producer {
 
     /// Returns once the broker has every queued message.
     pub(crate) fn flush(&self) -> Result<()> {
-        flush(&self.client, self.write_patience)?;
+        flush(&self.client, self.write_patience, self.is_transactional)?;
         self.check_deliveries()
     }
 
@@ -247,10 +249,13 @@ impl Producer {
 
 /// Returns once every queued message is delivered or has failed. It gives up if none does for as long as its
 /// `patience`. The library's own flush would sleep for 100 ms at a time.
-pub(crate) fn flush<C: ProducerContext>(client: &BaseProducer<C>, patience: Duration) -> Result<()> {
-    /// After this long the messages are on their way, and it is the broker that takes its time.
-    const INSISTING: Duration = Duration::from_millis(2);
-
+///
+/// An urgent flush spends some processor time on ending the linger, which is long in a transaction.
+pub(crate) fn flush<C: ProducerContext>(
+    client: &BaseProducer<C>,
+    patience: Duration,
+    is_urgent: bool,
+) -> Result<()> {
     let mut waiting = client.in_flight_count();
     let mut last_progress = Instant::now();
     while client.flush(Duration::ZERO).is_err() {
@@ -259,7 +264,7 @@ pub(crate) fn flush<C: ProducerContext>(client: &BaseProducer<C>, patience: Dura
         if waiting == before {
             let waited = last_progress.elapsed();
             ensure!(waited < patience, "Kafka does not acknowledge {waiting} messages");
-            if waited < INSISTING {
+            if is_urgent && waited < Duration::from_millis(TRANSACTION_LINGER_MS) {
                 end_linger(client);
             }
             std::thread::sleep(Duration::from_micros(500));
