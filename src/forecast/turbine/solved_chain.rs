@@ -202,9 +202,7 @@ impl Curve<'_> {
 
     pub(super) fn to_vec(self) -> Vec<f32> {
         match self.kept {
-            Kept::EveryLead => {
-                [&[self.first], self.later].concat().into_iter().map(from_fixed_point).collect()
-            }
+            Kept::EveryLead => (1..=self.leads).map(|lead| self.at(lead)).collect(),
             Kept::DenseKnots => PLACES[..self.leads].iter().map(|place| self.between_knots(*place)).collect(),
         }
     }

@@ -30,7 +30,7 @@ impl<T> Default for DiskVec<T> {
     }
 }
 
-impl<T: Send + Serialize + DeserializeOwned> DiskVec<T> {
+impl<T: Serialize + DeserializeOwned> DiskVec<T> {
     pub(crate) fn push(&mut self, item: &T) -> io::Result<()> {
         compact::append(item, &mut self.tail).map_err(io::Error::other)?;
         self.tail_items += 1;

@@ -29,30 +29,26 @@ pub(crate) fn convert(
     summary: &mut FileSummary,
     sink: &mut RecordSink,
 ) -> io::Result<()> {
-    let record_of =
-        |&(turbine, reading): &Converted| Record { turbine: raw.turbines[turbine].clone(), reading };
-    if !dialect.is_tagged {
-        let count_and_send = |send: &mut SendBatch<Converted>| {
-            convert_rows(raw, dialect, Output { now, summary, is_final: true, converted: Vec::new(), send })
-        };
-        return pipe(count_and_send, |converted| sink(record_of(converted)));
-    }
+    // Records that each have one signal wait here to be joined.
+    let mut parts = dialect.is_tagged.then(TimeOrdered::default);
+    let take = |&(turbine, reading): &Converted| {
+        let record = Record { turbine: raw.turbines[turbine].clone(), reading };
+        match &mut parts {
+            Some(parts) => parts.push(record),
+            None => sink(record),
+        }
+    };
+    pipe(|send| convert_rows(raw, Output { dialect, now, summary, converted: Vec::new(), send }), take)?;
 
-    // These records each have one signal, and are counted only when they are joined.
-    let mut parts = TimeOrdered::default();
-    pipe(
-        |send| {
-            convert_rows(raw, dialect, Output { now, summary, is_final: false, converted: Vec::new(), send })
-        },
-        |converted| parts.push(record_of(converted)),
-    )?;
+    let Some(parts) = parts else { return Ok(()) };
     join(parts, |record| {
         summary.count_kept(&record.reading);
         sink(record)
     })
 }
 
-fn convert_rows(raw: &RawRows, dialect: &Dialect, mut output: Output) -> io::Result<()> {
+fn convert_rows(raw: &RawRows, mut output: Output) -> io::Result<()> {
+    let dialect = output.dialect;
     let mut ambiguous = AmbiguousHours::default();
     let mut resampler = Resampler::new(raw.rows.len(), dialect.stamp);
 
@@ -137,10 +133,9 @@ type Converted = (TurbineNumber, Reading);
 
 /// Where the records and the bad rows go.
 struct Output<'a, 'send> {
+    dialect: &'a Dialect,
     now: DateTime<Utc>,
     summary: &'a mut FileSummary,
-    /// Whether the records are kept as they are, and so are counted here.
-    is_final: bool,
     converted: Vec<Converted>,
     send: &'a mut SendBatch<'send, Converted>,
 }
@@ -155,7 +150,8 @@ impl Output<'_, '_> {
         };
 
         let reading = measurement.values.into_reading(slot);
-        if self.is_final {
+        // The records of tags are counted once they are joined.
+        if !self.dialect.is_tagged {
             self.summary.count_kept(&reading);
         }
         self.converted.push((measurement.turbine, reading));
