@@ -119,15 +119,31 @@ def scores(forecast: Forecast, test: Cases, greatest: float) -> pd.DataFrame:
     return pd.DataFrame(table, index=[f"{(ahead + 1) / 2:g} h" for ahead in SCORED_PERIODS]).T
 
 
+def utc_time(text: str) -> pd.Timestamp:
+    """A date or a time of the command line, in UTC."""
+    return pd.Timestamp(text, tz="UTC")
+
+
+def capped(records: pd.DataFrame, kw: float, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
+    """The records as if no turbine had been allowed more than `kw` from `start` until `end`."""
+    is_capped = records.timestamp.between(start, end, inclusive="left")
+    return records.assign(power_kw=records.power_kw.mask(is_capped & (records.power_kw > kw), kw))
+
+
 def main() -> int:
     """Scores one farm, and returns the exit code."""
     parser = program.argument_parser(__doc__)
     parser.add_argument("series", type=Path, help="a Parquet file with one farm's records")
     parser.add_argument("--within", type=float, default=3.0, help="the excess loss in per cent that passes")
+    parser.add_argument("--split", type=utc_time, help="the date at which the scored part starts")
+    parser.add_argument("--cap", nargs=3, metavar=("KW", "START", "END"), help="caps the power for a time")
     args = parser.parse_args()
 
     records = sites.read_records(args.series)
-    split = sites.split_time(records, PERIOD)
+    if args.cap:
+        kw, start, end = args.cap
+        records = capped(records, float(kw), utc_time(start), utc_time(end))
+    split = args.split or sites.split_time(records, PERIOD)
     cases = make_cases(records)
     train = cases.before(split - (SCORED_PERIODS[-1] + 1) * PERIOD)
     test = cases.since(split)
