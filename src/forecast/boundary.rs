@@ -37,6 +37,10 @@ pub(crate) trait Trainer {
 
     /// Tells whether a fit to `history` would have a part that the user has asked for, and that `model` lacks.
     fn would_add_to(&self, model: &Self::Model, history: &HistoryOf<Self>) -> bool {
+        self.would_add_weather_to(model, history)
+    }
+
+    fn would_add_weather_to(&self, model: &Self::Model, history: &HistoryOf<Self>) -> bool {
         !model.uses_weather() && self.learns_weather(history)
     }
 }

@@ -49,6 +49,6 @@ impl Pretrained {
 
     pub(super) fn decode(&self, code: [f32; CODE]) -> [f32; OUTPUTS] {
         let rows = self.decoder.as_chunks::<OUTPUTS>().0;
-        add_rows(rows[0], &code, &rows[1..])
+        add_rows(rows[0], code, &rows[1..].as_chunks().0[0])
     }
 }

@@ -135,25 +135,26 @@ fn add_in_bands<
 }
 
 /// Adds each row of weights, times its factor, to `sums`, with the widest vectors that the processor has.
-pub(crate) fn add_rows<const N: usize>(sums: [f32; N], factors: &[f32], rows: &[[f32; N]]) -> [f32; N] {
-    Arch::new().dispatch(AddRows { sums, factors, rows })
-}
-
-struct AddRows<'a, const N: usize> {
+pub(crate) fn add_rows<const ROWS: usize, const N: usize>(
     sums: [f32; N],
-    factors: &'a [f32],
-    rows: &'a [[f32; N]],
+    factors: [f32; ROWS],
+    rows: &[[f32; N]; ROWS],
+) -> [f32; N] {
+    Arch::new().dispatch(AddRows { sums: [sums], factors: [factors], rows })
 }
 
-impl<const N: usize> WithSimd for AddRows<'_, N> {
+struct AddRows<'a, const ROWS: usize, const N: usize> {
+    sums: [[f32; N]; 1],
+    factors: [[f32; ROWS]; 1],
+    rows: &'a [[f32; N]; ROWS],
+}
+
+impl<const ROWS: usize, const N: usize> WithSimd for AddRows<'_, ROWS, N> {
     type Output = [f32; N];
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> [f32; N] {
-        let mut sums = self.sums;
-        for (factor, row) in self.factors.iter().zip(self.rows) {
-            Vec::<f32>::add_row(simd, &mut sums, *factor, row);
-        }
-        sums
+    fn with_simd<S: Simd>(mut self, simd: S) -> [f32; N] {
+        Vec::<f32>::add_rows(simd, &mut self.sums, &self.factors, self.rows);
+        self.sums[0]
     }
 }

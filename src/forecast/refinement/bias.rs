@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::clock::{harmonics, time_of_day};
 use super::ridge::{Ridge, fitted};
 use super::timeline::Expected;
+use crate::forecast::day_harmonics::{harmonics, time_of_day};
 use crate::wind::{Run, STEPS_PER_DAY, Slot, SourceId, Speed};
 
 const TERMS: usize = 16;

@@ -1,7 +1,7 @@
 //! What a refinement's network is told of the wind. Each model adds features of its own after these.
 
-use super::clock::{time_of_day, time_of_hour};
 use super::guess::Situation;
+use crate::forecast::day_harmonics::{time_of_day, time_of_hour};
 use crate::forecast::network::named_features;
 
 pub(crate) const WIND_FEATURES: usize = Features::COUNT;

@@ -2,11 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::clock::time_of_day;
 use super::lead::Lead;
 use super::origin::Origin;
 use super::ridge::{Ridge, fitted};
 use super::track::Around;
+use crate::forecast::day_harmonics::time_of_day;
 
 const PREDICTORS: usize = 19;
 /// Each predictor counts at all leads, in the first hour or so, and in the first several hours.

@@ -7,7 +7,6 @@
 //! bring their own outputs and their own loss.
 
 mod bias;
-mod clock;
 mod draws;
 mod features;
 mod guess;
@@ -22,7 +21,7 @@ mod track;
 pub(crate) use bias::LearnedSource;
 pub(super) use draws::MeasuredWind;
 pub(super) use features::{Group, WIND_FEATURES};
-pub(super) use model::{Case, Fit, Guide, Guided, Refinement, Trust};
+pub(super) use model::{Case, Fit, Guide, Guided, RefinedLead, Refinement, Trust};
 pub(crate) use model::{DAILY_CYCLE_AFTER, LocalWeather, Refinements, SpeedResiduals};
 pub(super) use network::{Outputs, joined};
 pub(crate) use timeline::{UsedRun, expected_speeds, runs_for, still_useful};

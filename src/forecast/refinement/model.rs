@@ -150,19 +150,43 @@ impl Guided {
     }
 }
 
+/// What a refinement says of one lead.
+pub(crate) struct RefinedLead<Reader> {
+    pub lead: &'static Lead,
+    /// Its weight in the blend with the model underneath.
+    pub weight: f32,
+    /// This turns the `outputs` into a forecast.
+    pub head: Reader,
+    pub outputs: Outputs,
+}
+
 impl<Head> Guide<'_, Head> {
     pub(crate) fn uses_weather(&self) -> bool {
         self.track.is_some()
     }
 
-    /// Returns each dense knot up to `leads` where the refinement has a say, with its weight in the blend.
-    /// `past` holds the roots of the speed, newest first from `slot`.
-    pub(crate) fn leads(
+    /// Refines each dense knot up to `leads` where it has a say. `past` holds the roots of the speed, newest
+    /// first from `slot`. `read` returns what a kind of model makes of a lead, and the network's inputs there.
+    pub(in crate::forecast) fn refine<Reader, const INPUTS: usize>(
         &self,
         slot: Slot,
         past: impl Iterator<Item = Option<f32>>,
         leads: usize,
-    ) -> Vec<(Guided, f32)> {
+        read: impl Fn(&Guided) -> (Reader, [f32; INPUTS]),
+    ) -> impl Iterator<Item = RefinedLead<Reader>> {
+        let leads = self.leads(slot, past, leads);
+        let (heads, inputs): (Vec<_>, Vec<_>) = leads.iter().map(|(guided, _)| read(guided)).unzip();
+        let outputs = self.refinement.outputs(leads.iter().map(|(guided, _)| guided), &inputs);
+        leads.into_iter().zip(heads).zip(outputs).map(|(((guided, weight), head), outputs)| RefinedLead {
+            lead: guided.lead,
+            weight,
+            head,
+            outputs,
+        })
+    }
+
+    /// Returns the leads that [`Self::refine`] takes, each with its weight in the blend.
+    fn leads(&self, slot: Slot, past: impl Iterator<Item = Option<f32>>, leads: usize) -> Vec<(Guided, f32)> {
         let Some(origin) = Origin::new(slot, past, self.track) else { return Vec::new() };
         let guide = |lead: &'static Lead| {
             let weather = match self.track {

@@ -85,7 +85,7 @@ impl Trainer for WindTrainer<'_> {
 
     fn would_add_to(&self, model: &WindModel, history: &WindHistory) -> bool {
         let lacks_daily_cycle = model.adaptation.is_some() && model.refinements.daily_cycle.is_none();
-        (!model.uses_weather() && self.learns_weather(history))
+        self.would_add_weather_to(model, history)
             || (self.profile.needs_daily_cycle && lacks_daily_cycle && has_enough_days(history))
     }
 }

@@ -4,7 +4,7 @@ use super::head::{Head, LevelHead, Present, root_of};
 use crate::forecast::farm::level::{LevelAtKnot, LevelForecast};
 use crate::forecast::inputs::FarmAggregate;
 use crate::forecast::knots::DENSE_KNOTS;
-use crate::forecast::refinement::Guide;
+use crate::forecast::refinement::{Guide, RefinedLead};
 use crate::wind::Slot;
 
 /// `past` is newest first, and begins with the step of `slot`.
@@ -28,12 +28,10 @@ pub(super) fn refined_levels(
     let mut refined = [None; _];
     let Some(present) = Present::of(past.clone(), curve) else { return refined };
 
-    let leads = guide.leads(slot, past.map(|step| step.map(root_of)), leads);
-    let (heads, inputs): (Vec<_>, Vec<_>) =
-        leads.iter().map(|(guided, _)| Head::new(guided, &present, curve)).unzip();
-    let outputs = guide.refinement.outputs(leads.iter().map(|(guided, _)| guided), &inputs);
-    for (((guided, weight), head), outputs) in leads.into_iter().zip(heads).zip(outputs) {
-        refined[guided.lead.knot] =
+    let roots = past.map(|step| step.map(root_of));
+    let read = |guided: &_| Head::new(guided, &present, curve);
+    for RefinedLead { lead, weight, head, outputs } in guide.refine(slot, roots, leads, read) {
+        refined[lead.knot] =
             Some(LevelAtKnot { weight, mean: head.mean(&outputs), quantiles: head.quantiles(&outputs) });
     }
     refined

@@ -6,7 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::recent::RecentWind;
-use crate::forecast::day_harmonics::DayHarmonics;
+use crate::forecast::day_harmonics::{Harmonics, time_of_day};
 use crate::wind::{STEPS_PER_DAY, Slot};
 
 const DAY: f32 = STEPS_PER_DAY as f32;
@@ -39,7 +39,7 @@ pub(crate) struct Climate {
 pub(crate) struct DailyCycle {
     /// The mean of the last day or two, which the cycle swings around.
     level: f32,
-    amplitudes: [f32; DayHarmonics::COUNT],
+    amplitudes: Harmonics,
 }
 
 impl Default for Climate {
@@ -86,14 +86,14 @@ impl DailyCycle {
         self.level += (value - self.level) / weight.min(1.5 * DAY);
 
         let rate = (weight + FLAT_WEIGHT).recip();
-        for (amplitude, wave) in self.amplitudes.iter_mut().zip(DayHarmonics::at(slot).0) {
+        for (amplitude, wave) in self.amplitudes.iter_mut().zip(time_of_day(slot)) {
             *amplitude += rate * (2.0 * wave * (value - self.level) - *amplitude);
         }
     }
 
     /// Returns how far the quantity usually lies above its level at the time of day of `slot`.
     pub(crate) fn at(&self, slot: Slot) -> f32 {
-        self.amplitudes.iter().zip(DayHarmonics::at(slot).0).map(|(amplitude, wave)| amplitude * wave).sum()
+        self.amplitudes.iter().zip(time_of_day(slot)).map(|(amplitude, wave)| amplitude * wave).sum()
     }
 }
 

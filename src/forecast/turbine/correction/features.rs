@@ -3,7 +3,7 @@
 //! Speeds are roots, as [`Speed::root`] gives them. Differences of speed are divided by the present
 //! turbulence, so that what is learned in rough wind also holds in smooth wind.
 
-use crate::forecast::day_harmonics::{DayHarmonics, season};
+use crate::forecast::day_harmonics::{season, time_of_day};
 use crate::forecast::inputs::{Bearing, Glance, Heading, Neighbours, PastWind, log_of_change};
 use crate::forecast::network::named_features;
 use crate::wind::Speed;
@@ -256,7 +256,7 @@ impl Features {
 impl SiteFeatures {
     /// A history that spans little of a year cannot tell of the seasons, and then `knows_seasons` is not set.
     pub(super) fn of(wind: &PastWind, knows_seasons: bool) -> Self {
-        let [day_sin, day_cos, half_day_sin, half_day_cos] = DayHarmonics::at(wind.slot).0;
+        let [day_sin, day_cos, half_day_sin, half_day_cos] = time_of_day(wind.slot);
         let season = if knows_seasons { season(wind.slot) } else { 0.0 };
         let Bearing { east, north } = wind.heading.map_or(Bearing { east: 0.0, north: 0.0 }, |it| it.now);
         let near = |mps: f32| (1.0 - (wind.root().powi(2) - 1.0 - mps).abs() / 2.0).max(0.0);

@@ -4,7 +4,7 @@ use super::head::{Head, Present, chance_of_staying};
 use crate::forecast::inputs::TurbineState;
 use crate::forecast::knots::{DENSE, DENSE_KNOTS, SPARSE};
 use crate::forecast::quantiles::ByLevel;
-use crate::forecast::refinement::{Guide, SpeedResiduals};
+use crate::forecast::refinement::{Guide, RefinedLead, SpeedResiduals};
 use crate::forecast::turbine::curves::Curves;
 use crate::forecast::turbine::solved_chain::SolvedChain;
 use crate::wind::Speed;
@@ -23,15 +23,13 @@ pub(crate) fn refine(
 
     let mut availability_shifts = [0.0; DENSE_KNOTS.len()];
     let mut staying = [None; DENSE_KNOTS.len()];
-    let leads = guide.leads(past.slot(), roots, curves.leads());
-    let with_inputs = |(guided, _): &(_, f32)| {
-        let head = Head::new(guided, present, chain);
+    let footing = present.footing(chain);
+    let read = |guided: &_| {
+        let head = Head::new(guided, footing);
         (head, head.inputs(guided))
     };
-    let (heads, inputs): (Vec<_>, Vec<_>) = leads.iter().map(with_inputs).unzip();
-    let outputs = guide.refinement.outputs(leads.iter().map(|(guided, _)| guided), &inputs);
-    for (((guided, weight), head), outputs) in leads.iter().zip(heads).zip(outputs) {
-        let lead = guided.lead;
+    for RefinedLead { lead, weight, head, outputs } in guide.refine(past.slot(), roots, curves.leads(), read)
+    {
         let blend = |before: f32, refined: f32| before + weight * (refined - before);
 
         let available = curves.availability[lead.steps - 1];

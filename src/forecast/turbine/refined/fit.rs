@@ -109,7 +109,7 @@ fn train(
     for case in cases {
         let steps = &steps[case.series];
         let Some((step, outcome)) = steps[case.step].zip(outcome_of(case, steps)) else { continue };
-        let head = Head::new(&case.guided, step.present, chain);
+        let head = Head::new(&case.guided, step.present.footing(chain));
         inputs.push(head.inputs(&case.guided));
         targets.push((head, outcome, &case.guided));
     }

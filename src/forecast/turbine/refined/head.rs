@@ -5,7 +5,7 @@ use crate::forecast::knots::DENSE_KNOTS;
 use crate::forecast::network::{FITTED_LEVELS, QuantileScale, named_features, pinball_slope};
 use crate::forecast::quantiles::sigmoid;
 use crate::forecast::refinement::{Group, Guided, Outputs, WIND_FEATURES, joined};
-use crate::forecast::turbine::solved_chain::SolvedChain;
+use crate::forecast::turbine::solved_chain::{Curve, SolvedChain};
 use crate::wind::Speed;
 
 pub(super) const INPUTS: usize = WIND_FEATURES + Features::COUNT;
@@ -38,6 +38,29 @@ impl Present {
         let process = state.process();
         Self { row: chain.row_of(process), is_up: chain.scheme.is_up(process), speed: state.speed() }
     }
+
+    pub(super) fn footing(self, chain: &SolvedChain) -> Footing<'_> {
+        let limits = chain.scheme.bins.limits();
+        let is_in_storm = !self.is_up && self.speed >= limits.cut_in();
+        Footing {
+            is_up: self.is_up,
+            calm: limits.cut_in().root(),
+            storm: if is_in_storm { limits.restart() } else { limits.cut_out() }.root(),
+            availability: chain.availability(self.row),
+            unchanged: chain.unchanged(self.row),
+        }
+    }
+}
+
+/// What the heads of all leads take from the present.
+#[derive(Clone, Copy)]
+pub(super) struct Footing<'a> {
+    is_up: bool,
+    /// This and the next are the roots of the speeds between which the wind is usable.
+    calm: f32,
+    storm: f32,
+    availability: Curve<'a>,
+    unchanged: Curve<'a>,
 }
 
 /// All that turns the network's outputs for one lead into a forecast.
@@ -65,22 +88,17 @@ pub(super) struct Outcome {
 }
 
 impl Head {
-    pub(super) fn new(guided: &Guided, present: Present, chain: &SolvedChain) -> Self {
-        let limits = chain.scheme.bins.limits();
-        let is_in_storm = !present.is_up && present.speed >= limits.cut_in();
-        let calm = limits.cut_in().root();
-        let storm = if is_in_storm { limits.restart() } else { limits.cut_out() }.root();
+    pub(super) fn new(guided: &Guided, footing: Footing) -> Self {
+        let Footing { is_up, calm, storm, availability, unchanged } = footing;
         let is_nearer_calm = guided.guess - calm < storm - guided.guess;
-
         let lead = guided.lead;
-        let unchanged = chain.unchanged(present.row);
         Self {
             guess: guided.guess,
             unit: lead.typical_change,
             to_limit: (if is_nearer_calm { calm } else { storm } - guided.guess) / lead.typical_change,
             inward: if is_nearer_calm { 1.0 } else { -1.0 },
-            is_up: present.is_up,
-            chain_availability: logit(chain.availability(present.row).at(lead.steps)),
+            is_up,
+            chain_availability: logit(availability.at(lead.steps)),
             chain_staying: logit(chance_of_staying(lead.knot, |lead| unchanged.at(lead))),
         }
     }
