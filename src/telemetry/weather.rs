@@ -25,9 +25,9 @@ impl LatestWeather {
         *self.newest_issued.lock() = newest_issued;
     }
 
-    /// Takes, for some farms, whether their latest step was flagged `no_weather`.
-    pub(crate) fn post_flags(&self, is_lacking: BTreeMap<FarmId, bool>) {
-        self.is_lacking.lock().extend(is_lacking);
+    /// Takes whether the farm's latest step was flagged `no_weather`.
+    pub(crate) fn post_flag(&self, farm: FarmId, is_lacking: bool) {
+        self.is_lacking.lock().insert(farm, is_lacking);
     }
 
     pub(super) fn gather(&self, scrape: &Scrape, now: DateTime<Utc>) {

@@ -6,7 +6,8 @@ use std::time::Instant;
 
 use anyhow::Result;
 
-use super::farms::{Needs, OwnedFarms};
+use super::closing::Needs;
+use super::farms::OwnedFarms;
 use crate::engine::FarmForecaster;
 use crate::forecast::{FarmState, WarmUp};
 use crate::service::control::{Notify, Ownership};

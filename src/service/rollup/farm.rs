@@ -3,11 +3,13 @@
 use std::time::Duration;
 
 use chrono::{DateTime, Utc};
+use hashbrown::HashMap;
 
 use super::arrival::Arrival;
+use super::outcome::Outcome;
 use super::unanswered::Unanswered;
 use crate::codec::stored::SavedFarm;
-use crate::evaluate::EnergyScorer;
+use crate::evaluate::{EnergyScorer, LiveScorer};
 use crate::forecast::{FarmState, Report, Roster, WindowBuffer};
 use crate::wind::{STEPS_PER_DAY, Slot, TurbineId};
 
@@ -32,8 +34,16 @@ pub(super) struct Farm {
     pub unanswered: Unanswered,
     /// These turbines have records here, and their models have not been looked for.
     pub lacking_models: Vec<TurbineId>,
-    /// This is not saved: after a restart, scoring starts again with the next forecast.
-    pub scorer: EnergyScorer,
+    pub books: Books,
+}
+
+/// What is noted of a farm's messages. None of it is saved: after a restart, scoring starts again.
+#[derive(Default)]
+pub(super) struct Books {
+    pub energy_scorer: EnergyScorer,
+    pub turbine_scorers: HashMap<TurbineId, LiveScorer>,
+    /// This is `None` if the farm has no part in the open transaction.
+    pub outcome: Option<Box<Outcome>>,
 }
 
 impl Farm {

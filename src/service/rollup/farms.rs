@@ -1,66 +1,22 @@
-//! Holds the farms of the partitions that this process owns, and decides which of their steps go out.
+//! Holds the farms of the partitions that this process owns, and how far their reports are read.
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, HashSet};
+use std::sync::atomic::AtomicUsize;
 use std::time::Duration;
 
 use anyhow::Result;
-use chrono::{DateTime, Utc};
+use rayon::prelude::*;
 
 use super::arrival::Arrival;
+use super::closing::{Needs, Pass, Publisher, Times};
 use super::farm::{Due, Farm};
+use super::outcome::Outcome;
 use crate::codec::stored::SavedFarm;
 use crate::config::FarmTopics;
-use crate::evaluate::EnergyScorer;
-use crate::forecast::{Deferred, FarmState, Fleet, Report, Reports};
+use crate::forecast::{Deferred, FarmState, Fleet, Report};
 use crate::service::kafka::Offsets;
 use crate::wind::{FarmId, Slot, TurbineId};
-
-/// With more than this waiting, steps go out with the turbines that they have. It is about 100 MB, and
-/// up to 1 GB in declared farms.
-const MAX_WAITING_REPORTS: usize = 1_000_000;
-/// In the limit of a batch, a step's energy message counts as this many forecasts.
-pub(super) const ENERGY_MESSAGE_WEIGHT: usize = 10;
-
-/// The two clocks that the roll-up goes by.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Times {
-    pub now: DateTime<Utc>,
-    /// All that was in the input at this time has reached the roll-up.
-    pub watermark: Option<DateTime<Utc>>,
-}
-
-/// A step that is due, with what it takes to forecast from it.
-pub(super) struct ClosedStep<'a> {
-    pub farm: &'a FarmId,
-    pub slot: Slot,
-    pub reports: Reports,
-    /// These records of a declared farm go out with it. Some may be from outside any step.
-    pub records: Vec<Deferred>,
-    pub state: &'a mut FarmState,
-    pub scorer: &'a mut EnergyScorer,
-}
-
-/// Makes the messages for what is due.
-pub(super) trait Publisher {
-    /// Tells whether the farm's runs for `slot` are at hand. If they are not, it sends for them.
-    fn has_weather(&mut self, farm: &FarmId, slot: Slot) -> bool;
-
-    /// It must move the step's state on.
-    fn close(&mut self, step: ClosedStep) -> Result<()>;
-
-    fn answer_alone(&mut self, farm: &FarmId, records: Vec<Deferred>) -> Result<()>;
-}
-
-/// What some farms need from storage before they can go on.
-#[derive(Debug, Default, PartialEq)]
-pub(super) struct Needs {
-    pub models: Vec<FarmId>,
-    /// These turbines of declared farms need their models.
-    pub turbines: Vec<TurbineId>,
-    /// Each of these needs a state from its history before this step.
-    pub histories: Vec<(FarmId, Slot)>,
-}
 
 pub(super) struct OwnedFarms<'a> {
     fleet: &'a Fleet,
@@ -137,65 +93,35 @@ impl<'a> OwnedFarms<'a> {
         })
     }
 
-    /// Hands what is due to `publisher`, until about `limit` messages are made. The farms are then ahead of
-    /// Kafka until the next commit. Returns what keeps other farms from going on.
+    /// Returns the step that each farm has come to, if anything waits there.
+    pub(super) fn next_slots(&self) -> impl Iterator<Item = (&FarmId, Slot)> {
+        self.farms.iter().filter_map(|(id, farm)| Some((id, farm.next_slot()?)))
+    }
+
+    /// Hands what is due to `publisher`, until its size is about `limit`. The farms are then ahead of Kafka
+    /// until the next commit. Returns that size, and what keeps other farms from going on.
     pub(super) fn close_steps(
         &mut self,
         times: Times,
-        mut limit: usize,
-        publisher: &mut impl Publisher,
-    ) -> Result<Needs> {
+        limit: usize,
+        publisher: &impl Publisher,
+    ) -> Result<(usize, Needs)> {
+        let Self { fleet, grace, .. } = *self;
         let all_waiting = self.waiting_reports();
-        let mut needs = Needs::default();
-        'farms: for (id, farm) in &mut self.farms {
-            if !farm.has_model || !farm.lacking_models.is_empty() {
-                needs.models.extend((!farm.has_model).then(|| id.clone()));
-                needs.turbines.extend_from_slice(&farm.lacking_models);
-                continue;
-            }
-            let fair_share = (farm.waiting.len() * MAX_WAITING_REPORTS).div_ceil(all_waiting.max(1));
-            let is_due = |farm: &Farm| match farm.due(self.fleet.roster(id), self.grace, times.now) {
-                None => false,
-                Some(Due::Now) => true,
-                Some(Due::AtWatermark(time)) => {
-                    Some(time) <= times.watermark || farm.waiting.len() > fair_share
-                }
-            };
+        let pass = Pass { fleet, grace, times, publisher, all_waiting, limit, made: AtomicUsize::new(0) };
+        let each_needs = self.farms.par_iter_mut().map(|(id, farm)| pass.close_steps(id, farm));
+        let needs = each_needs.try_reduce(Needs::default, |some, others| Ok(some.and(others)))?;
+        Ok((pass.made.into_inner(), needs))
+    }
 
-            while let Some(next) = farm.next_slot() {
-                if limit == 0 || !publisher.has_weather(id, next) {
-                    continue 'farms;
-                }
-                let is_due = is_due(farm);
-                let Some(state) = &mut farm.state else {
-                    // The history may name more turbines to wait for, so the step stays open.
-                    let is_stray = farm.waiting.len() == 0;
-                    needs.histories.extend((is_due || is_stray).then(|| (id.clone(), next)));
-                    continue 'farms;
-                };
+    /// Returns each farm that has a part in the open transaction.
+    pub(super) fn outcomes(&mut self) -> impl Iterator<Item = (&FarmId, &mut Outcome)> {
+        self.farms.iter_mut().filter_map(|(id, farm)| Some((id, farm.books.outcome.as_deref_mut()?)))
+    }
 
-                let Some((slot, reports)) = is_due.then(|| farm.waiting.take_oldest()).flatten() else {
-                    let overdue = times.watermark.map(|watermark| watermark - self.grace);
-                    let strays = farm.unanswered.take_strays(state.slot(), overdue, limit);
-                    farm.is_unsaved |= !strays.is_empty();
-                    limit -= strays.len();
-                    publisher.answer_alone(id, strays)?;
-                    continue 'farms;
-                };
-                let records = farm.unanswered.take_step(slot);
-                farm.is_unsaved = true;
-                limit = limit.saturating_sub(ENERGY_MESSAGE_WEIGHT + records.len());
-                publisher.close(ClosedStep {
-                    farm: id,
-                    slot,
-                    reports,
-                    records,
-                    state,
-                    scorer: &mut farm.scorer,
-                })?;
-            }
-        }
-        Ok(needs)
+    /// Takes those parts, once the transaction is committed.
+    pub(super) fn take_outcomes(&mut self) -> impl Iterator<Item = (&FarmId, Box<Outcome>)> {
+        self.farms.iter_mut().filter_map(|(id, farm)| Some((id, farm.books.outcome.take()?)))
     }
 
     pub(super) fn note_turbine_models(&mut self, turbines: &[TurbineId]) {

@@ -6,9 +6,11 @@
 //! again after their step was published change nothing.
 
 mod arrival;
+mod closing;
 mod cold_start;
 mod farm;
 mod farms;
+mod outcome;
 mod output;
 mod progress;
 mod run;

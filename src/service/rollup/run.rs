@@ -4,15 +4,18 @@ use std::cell::RefCell;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result};
 use chrono::Utc;
 use rayon::ThreadPool;
+use rayon::prelude::*;
 use rdkafka::Message;
+use rdkafka::message::BorrowedMessage;
 
 use super::arrival::Arrival;
+use super::closing::{Needs, Times};
 use super::cold_start::ColdStart;
-use super::farms::{Needs, OwnedFarms, Times};
-use super::output::{Batch, Engines, Memory, Output};
+use super::farms::OwnedFarms;
+use super::output::{Engines, Output};
 use super::progress::KafkaProgress;
 use super::watermark::Watermark;
 use super::weather::{KnownWeather, WeatherFeed};
@@ -28,12 +31,14 @@ use crate::service::kafka::{
 use crate::service::output_form::OutputForms;
 use crate::service::stage::{Stage, StageSession, StoredValues, workers};
 use crate::store::Store;
-use crate::telemetry::{Loop, Telemetry};
+use crate::telemetry::{Loop, Telemetry, Throttle};
 use crate::view::Outbox;
 
 const MAX_MESSAGES_PER_READ: usize = 200;
-/// This is in forecasts. It is 2,000 steps of farms that are not declared.
-const MAX_BATCH: usize = 20_000;
+/// In declared farms, this is about the records of one batch.
+const MAX_BYTES_PER_READ: usize = 32 << 20;
+/// This is in forecasts. It is 5,000 steps of farms that are not declared.
+const MAX_BATCH: usize = 50_000;
 /// A batch is made in portions of this size, so that the broker takes in one while the next is forecast.
 const PORTION: usize = 1000;
 const IDLE_WAIT: Duration = Duration::from_millis(100);
@@ -67,12 +72,21 @@ struct Assigned<'a> {
     farms: OwnedFarms<'a>,
     watermark: Watermark,
     cold_start: ColdStart<'a>,
-    memory: Memory,
+    no_output_log: Throttle,
     workers: ThreadPool,
     /// Whether reports have been read since the weather was.
     have_reports_come: bool,
     /// Whether the last batch has left steps that are due.
     is_behind: bool,
+}
+
+/// What one portion of a batch has come to.
+struct Portion {
+    /// The size of the batch, up to and with this portion.
+    batch_size: usize,
+    /// Whether it has reached its limit, so that more may be due.
+    is_full: bool,
+    needs: Needs,
 }
 
 impl RollUpLoop {
@@ -138,42 +152,57 @@ impl RollUpLoop {
     ) -> Result<bool> {
         // Reading is quicker than forecasting, so a backlog would otherwise move from Kafka into memory.
         let is_behind = assigned.as_ref().is_some_and(|assigned| assigned.is_behind);
-        let mut has_rebalanced = false;
-        for _ in 0..if is_behind { 1 } else { MAX_MESSAGES_PER_READ } {
-            match (session.clients.input.poll(std::mem::take(&mut wait))?, &mut *assigned) {
-                (Polled::Message(message), Some(assigned)) => self.receive(&message, assigned)?,
-                (Polled::Message(_), None) => bail!("reports came without an assignment"),
-                (Polled::Nothing, _) => break,
-                (Polled::Rebalanced(assignment), assigned) => {
+        let most_messages = if is_behind { 1 } else { MAX_MESSAGES_PER_READ };
+        let mut messages = Vec::new();
+        let mut bytes = 0;
+        while messages.len() < most_messages && bytes < MAX_BYTES_PER_READ {
+            match session.clients.input.poll(std::mem::take(&mut wait))? {
+                Polled::Message(message) => {
+                    bytes += message.payload_len();
+                    messages.push(message);
+                }
+                Polled::Nothing => break,
+                Polled::Rebalanced(assignment) => {
+                    // The messages are dropped with the farms, and their next owner reads them again.
                     self.telemetry.stop_rolling_up();
-                    has_rebalanced = true;
                     *assigned = None;
                     *assigned =
                         assignment.map(|assignment| self.take_over(session, assignment)).transpose()?;
+                    return Ok(true);
                 }
             }
         }
-        Ok(has_rebalanced)
+        if !messages.is_empty() {
+            self.receive(&messages, assigned.as_mut().context("reports came without an assignment")?)?;
+        }
+        Ok(false)
     }
 
-    fn receive(&self, message: &impl Message, assigned: &mut Assigned) -> Result<()> {
-        let partition = message.partition();
-        let arrival = Arrival { offset: message.offset(), at: Utc::now() };
-        let farms = &mut assigned.farms;
-        farms.note_read(partition, arrival.offset);
-        assigned.have_reports_come = true;
+    fn receive(&self, messages: &[BorrowedMessage], assigned: &mut Assigned) -> Result<()> {
+        let Assigned { farms, workers, have_reports_come, .. } = assigned;
+        *have_reports_come = true;
+        let now = Utc::now();
+        let stored_values = &self.stored_values;
+        let topic = &self.stage.input_topic;
+        let decode = |message: &BorrowedMessage| {
+            let key = message.key().unwrap_or_default();
+            stored_values.decode(topic, message.partition(), key, message.payload().unwrap_or_default())
+        };
+        let contents: Vec<_> = workers.install(|| messages.par_iter().map(decode).collect());
 
-        let key = message.key().unwrap_or_default();
-        let value = message.payload().unwrap_or_default();
-        match self.stored_values.decode(&self.stage.input_topic, partition, key, value)? {
-            Some((farm, ToFarm::Reports(SentReports(reports)))) => {
-                farms.receive(farm, reports.into_owned(), arrival)
+        for (message, content) in messages.iter().zip(contents) {
+            let arrival = Arrival { offset: message.offset(), at: now };
+            farms.note_read(message.partition(), arrival.offset);
+            match content? {
+                Some((farm, ToFarm::Reports(SentReports(reports)))) => {
+                    farms.receive(farm, reports.into_owned(), arrival)
+                }
+                Some((farm, ToFarm::Deferred(records))) => {
+                    let has_model = |turbine: &_| self.ownership.claim_for_farm(turbine);
+                    farms.receive_deferred(farm, records.into_owned(), arrival, has_model);
+                }
+                None => {}
             }
-            Some((farm, ToFarm::Deferred(records))) => {
-                let has_model = |turbine: &_| self.ownership.claim_for_farm(turbine);
-                farms.receive_deferred(farm, records.into_owned(), arrival, has_model);
-            }
-            None => {}
         }
         Ok(())
     }
@@ -210,7 +239,7 @@ impl RollUpLoop {
             farms,
             watermark: Watermark::default(),
             cold_start: ColdStart::new(&self.engines.farms, &self.ownership, &self.refit_due),
-            memory: Memory::default(),
+            no_output_log: Throttle::default(),
             workers: workers("farm-steps")?,
             have_reports_come: false,
             is_behind: false,
@@ -229,13 +258,16 @@ impl RollUpLoop {
         cold_start.finish(farms)?;
         if let Some(Weather { feed, archiver }) = &mut weather {
             feed.catch_up(session, archiver, std::mem::take(have_reports_come))?;
+            for (farm, slot) in farms.next_slots().filter(|(farm, _)| self.fleet.is_declared(farm)) {
+                feed.known.ask(farm, slot);
+            }
             self.telemetry.weather.post_runs(feed.known.newest_issued());
         }
         let times = |watermark: &Watermark| Times { now: Utc::now(), watermark: watermark.time() };
         watermark.advance(farms.waits_for_watermark(times(watermark)), Utc::now(), progress);
 
-        let known = weather.as_mut().map(|weather| &mut weather.feed.known);
-        let (batch, needs) = self.commit_due(session, times(watermark), known, assigned)?;
+        let known = weather.as_ref().map(|weather| &weather.feed.known);
+        let (size, needs) = self.commit_due(session, times(watermark), known, assigned)?;
 
         assigned.cold_start.start(needs)?;
         if let Some(Weather { feed, archiver }) = &mut weather {
@@ -243,62 +275,62 @@ impl RollUpLoop {
         }
         let is_loading =
             assigned.cold_start.is_busy() || weather.is_some_and(|weather| weather.feed.is_busy());
-        let wait = match batch.size() {
+        let wait = match size {
             0 if assigned.watermark.is_advancing() || is_loading => BUSY_WAIT,
             0 => IDLE_WAIT,
             _ => Duration::ZERO,
         };
 
-        batch.count(&self.telemetry, &self.outbox);
+        for (farm, outcome) in assigned.farms.take_outcomes() {
+            outcome.count(farm, &self.telemetry, &self.outbox);
+        }
         self.telemetry.metrics.waiting_reports.set(assigned.farms.waiting_reports() as i64);
         Ok(wait)
     }
 
-    /// Commits one batch of the steps that are due. It also returns what keeps other farms from going on.
+    /// Commits one batch of the steps that are due. Returns its size, and what keeps other farms from going on.
     fn commit_due(
         &self,
         session: &StageSession,
         times: Times,
-        weather: Option<&mut KnownWeather>,
+        weather: Option<&KnownWeather>,
         assigned: &mut Assigned,
-    ) -> Result<(Batch, Needs)> {
-        let Assigned { assignment, farms, memory, workers, is_behind, .. } = assigned;
-        let mut output =
-            Output { engines: &self.engines, fleet: &self.fleet, weather, memory, batch: Batch::default() };
+    ) -> Result<(usize, Needs)> {
+        let Assigned { assignment, farms, no_output_log, workers, is_behind, .. } = assigned;
+        let output = Output { engines: &self.engines, fleet: &self.fleet, weather, no_output_log };
         let limit = session.batch_limit();
-        let mut needs = Needs::default();
-        // It tells whether the portion is full, so that more may be due.
-        let mut close_portion = |farms: &mut OwnedFarms, output: &mut Output| -> Result<bool> {
-            let before = output.batch.size();
-            let portion = PORTION.min(limit - before);
-            needs = workers.install(|| farms.close_steps(times, portion, output))?;
-            Ok(output.batch.size() >= before + portion)
+        let close_portion = |farms: &mut OwnedFarms, size_before: usize| -> Result<Portion> {
+            let most = PORTION.min(limit - size_before);
+            let (size, needs) = workers.install(|| farms.close_steps(times, most, &output))?;
+            Ok(Portion { batch_size: size_before + size, is_full: size >= most, needs })
         };
 
-        *is_behind = close_portion(farms, &mut output)?;
+        let mut latest = close_portion(farms, 0)?;
         let (offsets, have_offsets_moved) = farms.next_offsets();
         if farms.has_unsaved() || have_offsets_moved {
             let _phase = Phase::begin("roll-up");
             let producer = &session.clients.producer;
             let deadline = Instant::now() + self.stage.supervisor.kafka.transaction_timeout() / 10;
-            session.commit_growing(
-                assignment,
-                &Checkpoint::all_at(&offsets),
-                output.batch.size(),
-                |size| {
-                    output.batch.send(producer, self.topics(), &self.forms)?;
-                    while *is_behind && *size < limit && Instant::now() < deadline {
-                        *is_behind = close_portion(farms, &mut output)?;
-                        *size = output.batch.size();
-                        output.batch.send(producer, self.topics(), &self.forms)?;
-                    }
-                    let (further, have_offsets_moved) = farms.next_offsets();
-                    self.save_states(producer, farms)?;
-                    Ok(have_offsets_moved.then(|| Checkpoint::all_at(&further)))
-                },
-            )?;
+            session.commit_growing(assignment, &Checkpoint::all_at(&offsets), latest.batch_size, |size| {
+                self.send_messages(producer, farms)?;
+                while latest.is_full && *size < limit && Instant::now() < deadline {
+                    latest = close_portion(farms, *size)?;
+                    *size = latest.batch_size;
+                    self.send_messages(producer, farms)?;
+                }
+                let (further, have_offsets_moved) = farms.next_offsets();
+                self.save_states(producer, farms)?;
+                Ok(have_offsets_moved.then(|| Checkpoint::all_at(&further)))
+            })?;
         }
-        Ok((output.batch, needs))
+        *is_behind = latest.is_full;
+        Ok((latest.batch_size, latest.needs))
+    }
+
+    fn send_messages(&self, producer: &Producer, farms: &mut OwnedFarms) -> Result<()> {
+        farms
+            .outcomes()
+            .try_for_each(|(farm, outcome)| outcome.send(farm, producer, self.topics(), &self.forms))
     }
 
     fn save_states(&self, producer: &Producer, farms: &mut OwnedFarms) -> Result<()> {

@@ -6,9 +6,12 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use chrono::{DateTime, TimeDelta, Utc};
+use parking_lot::Mutex;
 
 use super::arrival::Arrival;
-use super::farms::{ClosedStep, ENERGY_MESSAGE_WEIGHT, OwnedFarms, Publisher, Times};
+use super::closing::{ClosedStep, ENERGY_MESSAGE_WEIGHT, Publisher, Times};
+use super::farm::Books;
+use super::farms::OwnedFarms;
 use super::watermark::{Progress, Watermark};
 use crate::codec::stored::SavedFarm;
 use crate::config::{FarmTopics, Settings};
@@ -104,22 +107,23 @@ impl Topics<'_> {
     }
 }
 
-impl Publisher for Topics<'_> {
-    fn has_weather(&mut self, _farm: &FarmId, _slot: Slot) -> bool {
+impl Publisher for Mutex<&mut Topics<'_>> {
+    fn has_weather(&self, _farm: &FarmId, _slot: Slot) -> bool {
         true
     }
 
-    fn close(&mut self, step: ClosedStep) -> Result<()> {
-        step.state.advance(step.slot, &step.reports, self.fleet.roster(step.farm));
-        let seconds_after_end = (self.now - (step.slot + 1).start()).num_seconds();
+    fn close(&self, step: ClosedStep) -> Result<()> {
+        let mut topics = self.lock();
+        step.state.advance(step.slot, &step.reports, topics.fleet.roster(step.farm));
+        let seconds_after_end = (topics.now - (step.slot + 1).start()).num_seconds();
         let published = Published { reporting: step.reports.len(), seconds_after_end };
-        ensure!(self.published.insert(step.slot - first_slot(), published).is_none(), "published twice");
-        self.answer(step.records, Some(step.slot));
+        ensure!(topics.published.insert(step.slot - first_slot(), published).is_none(), "published twice");
+        topics.answer(step.records, Some(step.slot));
         Ok(())
     }
 
-    fn answer_alone(&mut self, _farm: &FarmId, records: Vec<Deferred>) -> Result<()> {
-        self.answer(records, None);
+    fn answer_alone(&self, _farm: &FarmId, records: Vec<Deferred>, _books: &mut Books) -> Result<()> {
+        self.lock().answer(records, None);
         Ok(())
     }
 }
@@ -151,7 +155,8 @@ impl Simulation<'_> {
         }
 
         self.topics.now = times.now;
-        let needs = self.farms.close_steps(times, 100 * ENERGY_MESSAGE_WEIGHT, &mut self.topics).unwrap();
+        let topics = Mutex::new(&mut self.topics);
+        let (_, needs) = self.farms.close_steps(times, 100 * ENERGY_MESSAGE_WEIGHT, &topics).unwrap();
         for farm in &needs.models {
             self.farms.note_model(farm);
         }
@@ -228,6 +233,69 @@ fn with_a_late_turbine(turbine: &str, step: i32) -> Option<i64> {
         ("c", 200) => None,
         _ => Some(0),
     }
+}
+
+/// Notes each step that goes out.
+#[derive(Default)]
+struct Steps(Mutex<BTreeMap<FarmId, Vec<Slot>>>);
+
+impl Publisher for Steps {
+    fn has_weather(&self, farm: &FarmId, _slot: Slot) -> bool {
+        farm.as_str() != "f0"
+    }
+
+    fn close(&self, step: ClosedStep) -> Result<()> {
+        self.0.lock().entry(step.farm.clone()).or_default().push(step.slot);
+        Ok(())
+    }
+
+    fn answer_alone(&self, _farm: &FarmId, _records: Vec<Deferred>, _books: &mut Books) -> Result<()> {
+        Ok(())
+    }
+}
+
+#[test]
+fn farms_that_close_side_by_side_keep_their_order_and_share_one_limit() {
+    const FARMS: usize = 40;
+    const STEPS: usize = 100;
+    const THREADS: usize = 4;
+    let entries = Vec::from_iter((0..FARMS).map(|n| format!("{{ id = 't{n}', farm = 'f{n}' }}")));
+    let fleet = &Settings::of(&format!("turbines = [{}]", entries.join(", "))).fleet;
+    let mut farms = OwnedFarms::resuming_from(Offsets::new(), fleet, GRACE);
+    let topic = reports(|turbine, step| (turbine == "a" && step < STEPS as i32).then_some(0));
+    let now = (first_slot() + STEPS_PER_DAY).start();
+    for n in 0..FARMS {
+        let farm: FarmId = format!("f{n}").parse().unwrap();
+        let turbine: TurbineId = format!("t{n}").parse().unwrap();
+        let reports = topic.iter().map(|sent| (turbine.clone(), sent.record.report.clone().unwrap()));
+        farms.receive(farm.clone(), reports.collect(), Arrival { offset: 0, at: now });
+        farms.start_from(&farm, first_slot(), WarmUp::before(first_slot()).finish());
+        if n != 1 {
+            farms.note_model(&farm);
+        }
+    }
+
+    let workers = rayon::ThreadPoolBuilder::new().num_threads(THREADS).build().unwrap();
+    let steps = Steps::default();
+    let limit = 30 * ENERGY_MESSAGE_WEIGHT;
+    let mut total = 0;
+    loop {
+        let times = Times { now, watermark: None };
+        let (size, needs) = workers.install(|| farms.close_steps(times, limit, &steps)).unwrap();
+        assert!(size < limit + THREADS * ENERGY_MESSAGE_WEIGHT, "a batch of {size}");
+        assert_eq!(needs.models, ["f1".parse::<FarmId>().unwrap()]);
+        total += size;
+        if size < limit {
+            break;
+        }
+    }
+
+    // One farm lacks its weather and one its model, and they hold up no other.
+    let steps = steps.0.into_inner();
+    assert_eq!(steps.len(), FARMS - 2);
+    assert_eq!(total, (FARMS - 2) * STEPS * ENERGY_MESSAGE_WEIGHT);
+    let all_slots = Vec::from_iter((0..STEPS as i32).map(|step| first_slot() + step));
+    assert!(steps.values().all(|slots| *slots == all_slots));
 }
 
 #[test]

@@ -43,17 +43,16 @@ struct Unstored {
 }
 
 impl KnownWeather {
-    /// Tells whether the farm's runs for `slot` are at hand. If they are not, they are wanted.
-    pub(crate) fn ask(&mut self, farm: &FarmId, slot: Slot) -> bool {
+    /// Tells whether the farm's runs for `slot` are at hand.
+    pub(crate) fn has(&self, farm: &FarmId, slot: Slot) -> bool {
+        self.farms.get(farm).is_some_and(|known| known.slots.contains(&slot))
+    }
+
+    /// Notes that the farm has come to `slot`. If its runs for that are not at hand, they are wanted.
+    pub(crate) fn ask(&mut self, farm: &FarmId, slot: Slot) {
         match self.farms.get_mut(farm).filter(|known| known.slots.contains(&slot)) {
-            Some(known) => {
-                known.position = slot;
-                true
-            }
-            None => {
-                self.wanted.insert(farm.clone(), slot);
-                false
-            }
+            Some(known) => known.position = slot,
+            None => _ = self.wanted.insert(farm.clone(), slot),
         }
     }
 
@@ -169,12 +168,13 @@ mod tests {
         let mut weather = KnownWeather::default();
         weather.receive(0, 7, farm(), run(1, 5.0));
         weather.receive(0, 8, farm(), run(2, 7.0));
-        assert!(!weather.ask(&farm(), day(0)));
+        assert!(!weather.has(&farm(), day(0)));
+        weather.ask(&farm(), day(0));
 
         // An import has corrected the first run since it was archived, and the topic corrects the second.
         weather.take_stored(weather.wanted(), stored([run(1, 5.5), run(2, 6.0)]), &Offsets::from([(0, 8)]));
         weather.receive(0, 9, farm(), run(3, 8.0));
-        assert!(weather.ask(&farm(), day(0)));
+        assert!(weather.has(&farm(), day(0)));
         assert_eq!(weather.runs_of(&farm()), Some(&Runs::from_iter([run(1, 5.5), run(2, 7.0), run(3, 8.0)])));
     }
 
@@ -186,9 +186,10 @@ mod tests {
         weather.receive(0, 0, farm(), run(40, 9.0));
         assert_eq!(weather.runs_of(&farm()), Some(&Runs::default()));
 
-        assert!(!weather.ask(&farm(), day(39)));
+        assert!(!weather.has(&farm(), day(39)));
+        weather.ask(&farm(), day(39));
         weather.do_without_storage(weather.wanted());
-        assert!(weather.ask(&farm(), day(39)));
+        assert!(weather.has(&farm(), day(39)));
         assert_eq!(weather.runs_of(&farm()), Some(&Runs::from_iter([run(40, 9.0)])));
     }
 }
