@@ -41,6 +41,7 @@ impl Signal {
     }
 
     /// Converts `value` from the file's unit, under the rules that also hold for live records.
+    #[inline(always)]
     pub(super) fn standardised(self, value: Option<f64>, units: Units) -> Result<Option<f64>, Rejection> {
         match self {
             Self::WindSpeed => quality::wind_speed(value, units.speed),

@@ -78,8 +78,11 @@ impl FileSummary {
     }
 
     /// Counts a bad value of an optional signal, and makes it a missing one.
+    #[inline(always)]
     pub(super) fn tolerate<T>(&mut self, signal: Signal, value: Result<Option<T>, Rejection>) -> Option<T> {
-        self.bad_values[signal] += u64::from(value.is_err());
-        value.ok().flatten()
+        value.unwrap_or_else(|_| {
+            self.bad_values[signal] += 1;
+            None
+        })
     }
 }

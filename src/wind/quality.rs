@@ -28,6 +28,7 @@ fn is_missing(value: f64) -> bool {
 }
 
 /// Returns the speed in m/s, or `None` if it is missing. A marker is recognised in the source's own unit.
+#[inline]
 pub(crate) fn wind_speed(value: Option<f64>, unit: SpeedUnit) -> Result<Option<f64>, Rejection> {
     let Some(value) = value else { return Ok(None) };
     if is_missing(value) {

@@ -5,7 +5,11 @@ use chrono::{DateTime, Utc};
 use super::{FarmId, InvalidId, Slot};
 
 /// Why a record gets no forecast, or a run is not used. Users' text inside it is already quoted.
+///
+/// Its tag takes a whole word. With a tag of one byte, every `Result` that can hold it is moved in misaligned
+/// pieces, and the processor stalls on those.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[repr(u64)]
 pub(crate) enum Rejection {
     #[error("{0}")]
     Malformed(String),

@@ -1,6 +1,7 @@
 //! Imports records.
 
 use std::io::{self, Write};
+use std::iter::Peekable;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 use std::thread;
@@ -13,9 +14,12 @@ use crate::cli::terminal::{counted, progress};
 use crate::config::Settings;
 use crate::import::{FileSummary, Staging};
 use crate::store::{Access, Merged, Rows, Store, WriteTime, threads_for_storage};
+use crate::wind::Record;
 
 /// This many rows are stored at once.
-const CHUNK_ROWS: usize = 250_000;
+const CHUNK_ROWS: usize = 225_000;
+/// A chunk takes up to this many more, to end with a turbine. The next chunk is then not compared with it.
+const MOST_FURTHER_ROWS: usize = 100_000;
 
 pub(super) fn import(
     paths: &[PathBuf],
@@ -92,11 +96,22 @@ fn merge(staging: &Staging, settings: &Settings, is_dry_run: bool) -> Result<Out
 fn send_chunks(staging: &Staging, sender: &mpsc::SyncSender<io::Result<Rows>>) {
     let mut records = staging.latest_records().peekable();
     while records.peek().is_some() {
-        let chunk = records.by_ref().take(CHUNK_ROWS).collect();
-        if sender.send(chunk).is_err() {
+        if sender.send(next_chunk(&mut records)).is_err() {
             return;
         }
     }
+}
+
+fn next_chunk(records: &mut Peekable<impl Iterator<Item = io::Result<Record>>>) -> io::Result<Rows> {
+    let mut chunk: Rows = records.by_ref().take(CHUNK_ROWS).collect::<io::Result<_>>()?;
+    let Some(Ok(next)) = records.peek() else { return Ok(chunk) };
+    let turbine = next.turbine.clone();
+    while chunk.len() < CHUNK_ROWS + MOST_FURTHER_ROWS
+        && let Some(record) = records.next_if(|record| record.as_ref().is_ok_and(|it| it.turbine == turbine))
+    {
+        chunk.push(record?);
+    }
+    Ok(chunk)
 }
 
 fn describe(path: &Path, summary: &FileSummary, out: &mut impl Write) -> io::Result<()> {
@@ -124,4 +139,27 @@ fn describe(path: &Path, summary: &FileSummary, out: &mut impl Write) -> io::Res
         writeln!(out, "  {} rejected: {reason}", rows(*count))?;
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::wind::{Reading, Slot};
+
+    fn chunk_sizes(rows_by_turbine: &[usize]) -> Vec<usize> {
+        let of_turbine = |(n, rows): (usize, &usize)| {
+            let reading = Reading::of_speed(Slot::EVER.start, 5.0);
+            std::iter::repeat_n(Record { turbine: n.to_string().parse().unwrap(), reading }, *rows)
+        };
+        let mut records = rows_by_turbine.iter().enumerate().flat_map(of_turbine).map(Ok).peekable();
+        let sizes = std::iter::repeat_with(|| next_chunk(&mut records).unwrap().len());
+        sizes.take_while(|size| *size > 0).collect()
+    }
+
+    #[test]
+    fn a_chunk_ends_with_a_turbine_unless_that_is_too_long() {
+        assert_eq!(chunk_sizes(&[CHUNK_ROWS - 5, 20, 7]), [CHUNK_ROWS + 15, 7]);
+        let longest = CHUNK_ROWS + MOST_FURTHER_ROWS;
+        assert_eq!(chunk_sizes(&[longest + 3, 7]), [longest, 10]);
+    }
 }

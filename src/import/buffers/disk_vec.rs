@@ -8,6 +8,7 @@ use std::ops::Range;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::pipe::{SendBatch, pipe};
 use crate::codec::compact;
 
 pub(crate) const BLOCK_ITEMS: usize = 4096;
@@ -59,18 +60,26 @@ impl<T: Serialize + DeserializeOwned> DiskVec<T> {
 
     fn items_of(&self, blocks: Range<usize>) -> impl DoubleEndedIterator<Item = io::Result<T>> {
         blocks.flat_map(|number| {
-            let (items, error) = match self.read_block(number) {
-                Ok(items) => (items, None),
-                Err(error) => (Vec::new(), Some(error)),
-            };
+            let mut items = Vec::new();
+            let error = self.read_block(number, &mut items).err();
             items.into_iter().map(Ok).chain(error.map(Err))
         })
     }
 
-    /// Does what [`Self::iter`] is for, but lends each item rather than moves it, which is quicker.
-    pub(crate) fn try_for_each(&self, mut visit: impl FnMut(&T) -> io::Result<()>) -> io::Result<()> {
-        (0..=self.blocks.len())
-            .try_for_each(|number| self.read_block(number)?.iter().try_for_each(&mut visit))
+    /// Does what [`Self::iter`] is for, but quicker: it reads on this thread, and lends each item to another.
+    pub(crate) fn try_for_each(&self, visit: impl FnMut(&T) -> io::Result<()> + Send) -> io::Result<()>
+    where
+        T: Clone + Send,
+    {
+        let mut items = Vec::new();
+        let read_all = |send: &mut SendBatch<T>| {
+            (0..=self.blocks.len()).try_for_each(|number| {
+                items.clear();
+                self.read_block(number, &mut items)?;
+                send(&items)
+            })
+        };
+        pipe(read_all, visit)
     }
 
     fn write_block(&mut self) -> io::Result<()> {
@@ -87,24 +96,24 @@ impl<T: Serialize + DeserializeOwned> DiskVec<T> {
         Ok(())
     }
 
-    /// The tail counts as the block after the full ones.
-    fn read_block(&self, number: usize) -> io::Result<Vec<T>> {
-        let Some(block) = self.blocks.get(number) else { return decode(&self.tail, self.tail_items) };
+    /// Adds a block's items to `items`. The tail counts as the block after the full ones.
+    fn read_block(&self, number: usize, items: &mut Vec<T>) -> io::Result<()> {
+        let Some(block) = self.blocks.get(number) else { return decode(&self.tail, self.tail_items, items) };
         let mut file = self.file.as_ref().ok_or(io::ErrorKind::NotFound)?;
         let mut bytes = vec![0; (block.end - block.start) as usize];
         file.seek(SeekFrom::Start(block.start))?;
         file.read_exact(&mut bytes)?;
-        decode(&bytes, BLOCK_ITEMS)
+        decode(&bytes, BLOCK_ITEMS, items)
     }
 }
 
-fn decode<T: DeserializeOwned>(bytes: &[u8], count: usize) -> io::Result<Vec<T>> {
+fn decode<T: DeserializeOwned>(bytes: &[u8], count: usize, items: &mut Vec<T>) -> io::Result<()> {
     let mut source = postcard::Deserializer::from_bytes(bytes);
-    let mut items = Vec::with_capacity(count);
+    items.reserve_exact(count);
     for _ in 0..count {
         items.push(T::deserialize(&mut source).map_err(io::Error::other)?);
     }
-    Ok(items)
+    Ok(())
 }
 
 /// Without this, the user would blame the file that is being imported.

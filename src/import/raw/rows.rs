@@ -1,7 +1,5 @@
 //! Reads a whole table into a temporary file, so that later steps can pass over it again.
 
-use std::mem;
-
 use super::parser::RowParser;
 use super::rivals::RivalTimes;
 use super::row::RawRow;
@@ -74,9 +72,10 @@ fn parse_rows(
             refuse!("it has more than {MAX_TURBINES} turbines; is --turbine-column the right one?")
         }
         if parsed.len() >= BLOCK_ITEMS {
-            send(mem::replace(&mut parsed, Vec::with_capacity(BLOCK_ITEMS)))?;
+            send(&parsed)?;
+            parsed.clear();
         }
         Ok(())
     })?;
-    Ok(send(parsed)?)
+    Ok(send(&parsed)?)
 }

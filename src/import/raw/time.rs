@@ -184,12 +184,14 @@ impl<'a> TimeParser<'a> {
         }
     }
 
+    #[inline]
     fn parse_text(&self, text: &str) -> Result<RawTime, Rejection> {
-        if let Some(time) = RawTime::parse(text, self.format) {
-            return Ok(time);
-        }
+        RawTime::parse(text, self.format).ok_or_else(|| self.why_no_time(text))
+    }
 
-        Err(Rejection::BadTimestamp(match (text.trim(), self.format) {
+    #[cold]
+    fn why_no_time(&self, text: &str) -> Rejection {
+        Rejection::BadTimestamp(match (text.trim(), self.format) {
             ("", _) => "the time is missing".into(),
             (text, _) if text.contains(':') && RawTime::parse_clock(text).is_some() => format!(
                 "the time {} has no date; if a column holds that, give --time-column DATE,TIME",
@@ -197,7 +199,7 @@ impl<'a> TimeParser<'a> {
             ),
             (text, Some(_)) => format!("the time {} is not in the --time-format", quoted(text)),
             (text, None) => format!("the time {} is in no known form; give --time-format", quoted(text)),
-        }))
+        })
     }
 }
 

@@ -1,6 +1,6 @@
 //! Takes each raw row to UTC and the standard units, and then onto the 10-minute grid.
 
-use std::{io, mem};
+use std::io;
 
 use chrono::{DateTime, MappedLocalTime, Utc};
 
@@ -84,7 +84,7 @@ fn convert_rows(raw: &RawRows, mut output: Output) -> io::Result<()> {
         Ok(mean) => output.emit(mean, Stamp::Start),
         Err(why) => output.reject(line, why),
     })?;
-    (output.send)(output.converted)
+    (output.send)(&output.converted)
 }
 
 /// Gives a row its meaning. Returns `None` for one that must wait among the `ambiguous`.
@@ -158,7 +158,9 @@ impl Output<'_, '_> {
         if self.converted.len() < BLOCK_ITEMS {
             return Ok(());
         }
-        (self.send)(mem::replace(&mut self.converted, Vec::with_capacity(BLOCK_ITEMS)))
+        (self.send)(&self.converted)?;
+        self.converted.clear();
+        Ok(())
     }
 
     /// Counts a bad row. That cannot fail, but it stands wherever `emit` could.

@@ -10,6 +10,7 @@ use crate::codec::values::text::trimmed;
 
 impl RawTime {
     /// Parses `text` by `format` if there is one, and else in any usual form.
+    #[inline]
     pub(crate) fn parse(text: &str, format: Option<&TimeFormat>) -> Option<Self> {
         let text = trimmed(text);
         match format {

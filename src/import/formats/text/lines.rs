@@ -38,6 +38,7 @@ impl Lines {
     }
 
     /// Returns the next line with its number from 1. A line that is too long is a rejection.
+    #[inline(always)]
     pub(crate) fn next(&mut self) -> io::Result<Option<(u64, Result<&str, Rejection>)>> {
         if !self.read_bytes()? {
             return Ok(None);
