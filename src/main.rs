@@ -1,6 +1,6 @@
 //! The `windspell` program.
 
-/// Quicker than the system's, and its large pages make a fleet's many models cheaper to reach.
+/// It is quicker than the system's for the many small lists that a forecast makes.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
