@@ -8,7 +8,7 @@ use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
 use rdkafka::{Message, Offset};
 
 use super::cluster::{Cluster, TIMEOUT};
-use crate::service::kafka::flush;
+use crate::service::kafka::{TRANSACTION_LINGER_MS, flush};
 
 /// Commits `total` records in transactions of up to `batch`, and returns how long that took after the set-up.
 pub(super) fn run(cluster: &Cluster, forecasts: &[Vec<u8>], total: usize, batch: usize) -> Result<Duration> {
@@ -42,10 +42,11 @@ fn consumer_of_input(cluster: &Cluster, group: &str) -> Result<BaseConsumer> {
 }
 
 fn transactional_producer(cluster: &Cluster, transactional_id: &str) -> Result<BaseProducer> {
+    let linger = TRANSACTION_LINGER_MS.to_string();
     let properties = [
         ("transactional.id", transactional_id),
         ("compression.type", "lz4"),
-        ("linger.ms", "100"),
+        ("linger.ms", &linger),
         ("batch.size", "900000"),
         ("retry.backoff.ms", "10"),
         ("partitioner", "murmur2_random"),

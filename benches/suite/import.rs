@@ -12,27 +12,38 @@ use super::table::Figure;
 use crate::codec::CsvWriter;
 
 const TURBINES: usize = 200;
+const ROUNDS: usize = 3;
 const FILE_NAME: &str = "wind.csv";
 
 pub(super) fn measure(run: &Run) -> Result<Vec<Figure>> {
     let site = Site::new(run, run.scaled(TURBINES), Models::General)?;
     write_a_year_of_csv(run, &site)?;
-    let cost = Process::start(&site, &["import", FILE_NAME])?.cost()?;
-
-    let rows = site.turbines.len() * YEAR as usize;
-    let stored: usize = site.store.history.reader()?.census()?.values().map(|extent| extent.rows).sum();
-    ensure!(stored == rows, "{stored} of {rows} rows were stored");
-
-    let other = Site::new(run, 0, Models::General)?;
     let file = site.path(FILE_NAME);
-    let released =
-        Process::start_program(run.released, &other, &["import", &file.to_string_lossy()])?.cost()?;
+    let arguments = ["import", &file.to_string_lossy()];
+    let rows = site.turbines.len() * YEAR as usize;
 
-    let millions_per_second = rows as f64 / cost.seconds / 1e6;
+    // The two take turns, and the best run of each counts, since a run is over within a slow spell of the machine.
+    let mut seconds = f64::INFINITY;
+    let mut released_seconds = f64::INFINITY;
+    let mut peak_megabytes = 0.0_f64;
+    for _ in 0..ROUNDS {
+        let empty = Site::new(run, 0, Models::General)?;
+        let cost = Process::start(&empty, &arguments)?.cost()?;
+        seconds = seconds.min(cost.seconds);
+        peak_megabytes = peak_megabytes.max(cost.peak_megabytes);
+        let stored: usize = empty.store.history.reader()?.census()?.values().map(|extent| extent.rows).sum();
+        ensure!(stored == rows, "{stored} of {rows} rows were stored");
+
+        let empty = Site::new(run, 0, Models::General)?;
+        let released = Process::start_program(run.released, &empty, &arguments)?.cost()?;
+        released_seconds = released_seconds.min(released.seconds);
+    }
+
+    let millions_per_second = rows as f64 / seconds / 1e6;
     Ok(vec![
         Figure::new("Import of 10.5 million rows of CSV", millions_per_second, "million/s"),
-        Figure::new("… faster than release 0.1.0", released.seconds / cost.seconds, "×").aiming(1.5, 3.0),
-        Figure::new("… peak memory", cost.peak_megabytes, "MB"),
+        Figure::new("… faster than release 0.1.0", released_seconds / seconds, "×").aiming(1.5, 3.0),
+        Figure::new("… peak memory", peak_megabytes, "MB"),
     ])
 }
 

@@ -12,19 +12,29 @@ use super::table::Figure;
 
 const TURBINES: usize = 1000;
 const STEPS: i32 = 1000;
-/// The bare loop runs with each of these numbers of records in a transaction, and its best run counts.
+/// There is a round for each of these numbers of records in the bare loop's transactions.
 const BARE_BATCHES: [usize; 3] = [10_000, 25_000, 50_000];
 const RECORDED_TURBINES: usize = 1000;
 const RECORDED_STEPS: i32 = 20;
 
+/// The three take turns, and the best run of each counts. So none pays for a broker that has just started, or
+/// for a slow minute of the machine.
 pub(super) fn measure(run: &Run) -> Result<Vec<Figure>> {
-    let site = Site::new(run, run.scaled(TURBINES), Models::Own)?;
-    let cluster = Cluster::new(&site)?;
-    let own = work_off(run, &site, &cluster, STEPS, 1)?.records_per_second;
-    let bare = rate_of_bare_loop(&cluster, &record_forecasts(run)?, site.turbines.len() * STEPS as usize)?;
+    let recorded = record_forecasts(run)?;
+    let mut own = 0.0_f64;
+    let mut bare = 0.0_f64;
+    let mut declared = 0.0_f64;
+    for batch in BARE_BATCHES {
+        let site = Site::new(run, run.scaled(TURBINES), Models::Own)?;
+        let cluster = Cluster::new(&site)?;
+        own = own.max(work_off(run, &site, &cluster, STEPS, 1)?.records_per_second);
 
-    let site = Site::new(run, run.scaled(TURBINES), Models::OwnInDeclared)?;
-    let declared = work_off(run, &site, &Cluster::new(&site)?, STEPS, 1)?.records_per_second;
+        let total = site.turbines.len() * STEPS as usize;
+        bare = bare.max(total as f64 / bare_loop::run(&cluster, &recorded, total, batch)?.as_secs_f64());
+
+        let site = Site::new(run, run.scaled(TURBINES), Models::OwnInDeclared)?;
+        declared = declared.max(work_off(run, &site, &Cluster::new(&site)?, STEPS, 1)?.records_per_second);
+    }
     Ok(vec![
         Figure::new("A million records through a bare transactional loop", bare, "/s"),
         Figure::new("… through the service: 1,000 turbines on their own models", own / bare, "×")
@@ -60,12 +70,4 @@ fn record_forecasts(run: &Run) -> Result<Vec<Vec<u8>>> {
         by_turbine.extend(by_step.iter().skip(turbine).step_by(RECORDED_TURBINES).cloned());
     }
     Ok(by_turbine)
-}
-
-fn rate_of_bare_loop(cluster: &Cluster, recorded: &[Vec<u8>], total: usize) -> Result<f64> {
-    let mut best = 0.0_f64;
-    for batch in BARE_BATCHES {
-        best = best.max(total as f64 / bare_loop::run(cluster, recorded, total, batch)?.as_secs_f64());
-    }
-    Ok(best)
 }

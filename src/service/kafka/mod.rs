@@ -34,6 +34,8 @@ pub(crate) use preflight::{TopicsFound, try_out};
 pub(crate) use producer::flush;
 pub(crate) use producer::{Outgoing, Producer};
 pub(crate) use properties::ClientKind;
+#[cfg(feature = "bench")]
+pub(crate) use properties::TRANSACTION_LINGER_MS;
 pub(super) use roles::{Role, Roles};
 pub(super) use scanner::{CompactedValue, CompactedValues, Scanner};
 pub(crate) use topics::{Topics, topics_for_new_cluster};

@@ -13,7 +13,7 @@ use crate::config::KafkaSettings;
 const SESSION_TIMEOUT_MS: u64 = 10_000;
 /// A killed process's open transaction holds up every `read_committed` reader for this long.
 const TRANSACTION_TIMEOUT_MS: u64 = 10_000;
-pub(super) const TRANSACTION_LINGER_MS: u64 = 100;
+pub(crate) const TRANSACTION_LINGER_MS: u64 = 100;
 const HEARTBEAT_MS: u64 = 1000;
 const FETCH_BYTES: u64 = 8 << 20;
 /// A batch of this size fits a topic's default limit.
