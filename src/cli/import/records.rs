@@ -16,9 +16,10 @@ use crate::import::{FileSummary, Staging};
 use crate::store::{Access, Merged, Rows, Store, WriteTime, threads_for_storage};
 use crate::wind::Record;
 
-/// This many rows are stored at once.
+/// Rows are stored in chunks of about this many.
 const CHUNK_ROWS: usize = 225_000;
-/// A chunk takes up to this many more, to end with a turbine. The next chunk is then not compared with it.
+/// A chunk takes up to this many more, to end with a turbine's last row. If it cut a turbine, the next chunk
+/// would read its files back, to compare that turbine's rows.
 const MOST_FURTHER_ROWS: usize = 100_000;
 
 pub(super) fn import(
@@ -103,9 +104,14 @@ fn send_chunks(staging: &Staging, sender: &mpsc::SyncSender<io::Result<Rows>>) {
 }
 
 fn next_chunk(records: &mut Peekable<impl Iterator<Item = io::Result<Record>>>) -> io::Result<Rows> {
-    let mut chunk: Rows = records.by_ref().take(CHUNK_ROWS).collect::<io::Result<_>>()?;
-    let Some(Ok(next)) = records.peek() else { return Ok(chunk) };
-    let turbine = next.turbine.clone();
+    let mut chunk = Rows::default();
+    for record in records.by_ref().take(CHUNK_ROWS - 1) {
+        chunk.push(record?);
+    }
+    // The row that fills the chunk decides which turbine it ends with.
+    let Some(filling) = records.next().transpose()? else { return Ok(chunk) };
+    let turbine = filling.turbine.clone();
+    chunk.push(filling);
     while chunk.len() < CHUNK_ROWS + MOST_FURTHER_ROWS
         && let Some(record) = records.next_if(|record| record.as_ref().is_ok_and(|it| it.turbine == turbine))
     {
@@ -127,7 +133,7 @@ fn describe(path: &Path, summary: &FileSummary, out: &mut impl Write) -> io::Res
 
     writeln!(out, "  {} kept, {} of them without a wind speed", rows(summary.kept), summary.without_speed)?;
     for (signal, count) in summary.bad_values.iter().filter(|(_, count)| **count > 0) {
-        writeln!(out, "  {} kept without an unreadable or impossible {signal}", rows(*count))?;
+        writeln!(out, "  {} kept, though the {signal} was unreadable or impossible", rows(*count))?;
     }
     if summary.of_other_turbines > 0 {
         writeln!(out, "  {} of other turbines left out", rows(summary.of_other_turbines))?;
@@ -159,6 +165,7 @@ mod tests {
     #[test]
     fn a_chunk_ends_with_a_turbine_unless_that_is_too_long() {
         assert_eq!(chunk_sizes(&[CHUNK_ROWS - 5, 20, 7]), [CHUNK_ROWS + 15, 7]);
+        assert_eq!(chunk_sizes(&[CHUNK_ROWS, 150_000]), [CHUNK_ROWS, 150_000]);
         let longest = CHUNK_ROWS + MOST_FURTHER_ROWS;
         assert_eq!(chunk_sizes(&[longest + 3, 7]), [longest, 10]);
     }
