@@ -59,9 +59,9 @@ impl Outbox {
         waiting.answers += answers;
     }
 
-    pub(crate) fn post_farms(&self, news: impl IntoIterator<Item = (FarmId, FarmNews)>, answers: u64) {
+    pub(crate) fn post_farm(&self, farm: FarmId, news: FarmNews, answers: u64) {
         let mut waiting = self.0.lock();
-        waiting.farms.join(news, FarmNews::absorb);
+        waiting.farms.join([(farm, news)], FarmNews::absorb);
         waiting.answers += answers;
     }
 

@@ -66,7 +66,7 @@ impl<T: Serialize + DeserializeOwned> DiskVec<T> {
         })
     }
 
-    /// Does what [`Self::iter`] is for, but quicker: it reads on this thread, and lends each item to another.
+    /// Does what [`Self::iter`] is for, but quicker: it reads on this thread, and `visit` runs on a second.
     pub(crate) fn try_for_each(&self, visit: impl FnMut(&T) -> io::Result<()> + Send) -> io::Result<()>
     where
         T: Clone + Send,

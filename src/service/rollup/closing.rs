@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::Result;
 use chrono::{DateTime, Utc};
 
-use super::farm::{Books, Due, Farm};
+use super::farm::{Due, Farm, Publishing};
 use crate::forecast::{Deferred, FarmState, Fleet, Reports};
 use crate::wind::{FarmId, Slot, TurbineId};
 
@@ -33,18 +33,19 @@ pub(super) struct ClosedStep<'a> {
     /// These records of a declared farm go out with it. Some may be from outside any step.
     pub records: Vec<Deferred>,
     pub state: &'a mut FarmState,
-    pub books: &'a mut Books,
+    pub publishing: &'a mut Publishing,
 }
 
 /// Makes the messages for what is due, for several farms at once.
 pub(super) trait Publisher: Sync {
-    /// Tells whether the farm's runs for `slot` are at hand.
+    /// Tells whether the farm's runs for `slot` are at hand. Missing ones were sent for before the pass.
     fn has_weather(&self, farm: &FarmId, slot: Slot) -> bool;
 
-    /// It must move the step's state on.
+    /// Makes the step's energy message and the forecasts of its records, and moves the farm's state on.
     fn close(&self, step: ClosedStep) -> Result<()>;
 
-    fn answer_alone(&self, farm: &FarmId, records: Vec<Deferred>, books: &mut Books) -> Result<()>;
+    /// Makes the forecasts of `records` that belong to no open step.
+    fn answer_alone(&self, farm: &FarmId, records: Vec<Deferred>, publishing: &mut Publishing) -> Result<()>;
 }
 
 /// What some farms need from storage before they can go on.
@@ -66,12 +67,13 @@ impl Needs {
     }
 }
 
-/// One pass over the farms, which they make side by side.
+/// One pass over all the farms. Several workers share it, each with farms of its own.
 pub(super) struct Pass<'a, P> {
     pub fleet: &'a Fleet,
     pub grace: Duration,
     pub times: Times,
     pub publisher: &'a P,
+    /// The number of reports that wait, in all the farms together.
     pub all_waiting: usize,
     pub limit: usize,
     /// The size of what has been made so far, as the `limit` counts it.
@@ -99,19 +101,19 @@ impl<P: Publisher> Pass<'_, P> {
                 return Ok(Needs { histories, ..Needs::default() });
             };
 
-            let books = &mut farm.books;
+            let publishing = &mut farm.publishing;
             let Some((slot, reports)) = is_due.then(|| farm.waiting.take_oldest()).flatten() else {
                 let overdue = self.times.watermark.map(|watermark| watermark - self.grace);
                 let strays = farm.unanswered.take_strays(state.slot(), overdue, room);
                 farm.is_unsaved |= !strays.is_empty();
                 self.made.fetch_add(strays.len(), Relaxed);
-                self.publisher.answer_alone(id, strays, books)?;
+                self.publisher.answer_alone(id, strays, publishing)?;
                 break;
             };
             let records = farm.unanswered.take_step(slot);
             farm.is_unsaved = true;
             self.made.fetch_add(ENERGY_MESSAGE_WEIGHT + records.len(), Relaxed);
-            self.publisher.close(ClosedStep { farm: id, slot, reports, records, state, books })?;
+            self.publisher.close(ClosedStep { farm: id, slot, reports, records, state, publishing })?;
         }
         Ok(Needs::default())
     }

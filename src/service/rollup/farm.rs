@@ -6,8 +6,8 @@ use chrono::{DateTime, Utc};
 use hashbrown::HashMap;
 
 use super::arrival::Arrival;
-use super::outcome::Outcome;
 use super::unanswered::Unanswered;
+use super::uncommitted::Uncommitted;
 use crate::codec::stored::SavedFarm;
 use crate::evaluate::{EnergyScorer, LiveScorer};
 use crate::forecast::{FarmState, Report, Roster, WindowBuffer};
@@ -34,16 +34,17 @@ pub(super) struct Farm {
     pub unanswered: Unanswered,
     /// These turbines have records here, and their models have not been looked for.
     pub lacking_models: Vec<TurbineId>,
-    pub books: Books,
+    pub publishing: Publishing,
 }
 
-/// What is noted of a farm's messages. None of it is saved: after a restart, scoring starts again.
+/// What a publisher keeps for one farm: its live scorers, and the work that is not committed yet. None of
+/// it is saved, so after a restart scoring starts again.
 #[derive(Default)]
-pub(super) struct Books {
+pub(super) struct Publishing {
     pub energy_scorer: EnergyScorer,
     pub turbine_scorers: HashMap<TurbineId, LiveScorer>,
     /// This is `None` if the farm has no part in the open transaction.
-    pub outcome: Option<Box<Outcome>>,
+    pub uncommitted: Option<Box<Uncommitted>>,
 }
 
 impl Farm {

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::arrival::Arrival;
 use super::closing::{Needs, Pass, Publisher, Times};
 use super::farm::{Due, Farm};
-use super::outcome::Outcome;
+use super::uncommitted::Uncommitted;
 use crate::codec::stored::SavedFarm;
 use crate::config::FarmTopics;
 use crate::forecast::{Deferred, FarmState, Fleet, Report};
@@ -115,13 +115,13 @@ impl<'a> OwnedFarms<'a> {
     }
 
     /// Returns each farm that has a part in the open transaction.
-    pub(super) fn outcomes(&mut self) -> impl Iterator<Item = (&FarmId, &mut Outcome)> {
-        self.farms.iter_mut().filter_map(|(id, farm)| Some((id, farm.books.outcome.as_deref_mut()?)))
+    pub(super) fn uncommitted(&mut self) -> impl Iterator<Item = (&FarmId, &mut Uncommitted)> {
+        self.farms.iter_mut().filter_map(|(id, farm)| Some((id, farm.publishing.uncommitted.as_deref_mut()?)))
     }
 
     /// Takes those parts, once the transaction is committed.
-    pub(super) fn take_outcomes(&mut self) -> impl Iterator<Item = (&FarmId, Box<Outcome>)> {
-        self.farms.iter_mut().filter_map(|(id, farm)| Some((id, farm.books.outcome.take()?)))
+    pub(super) fn take_uncommitted(&mut self) -> impl Iterator<Item = (&FarmId, Box<Uncommitted>)> {
+        self.farms.iter_mut().filter_map(|(id, farm)| Some((id, farm.publishing.uncommitted.take()?)))
     }
 
     pub(super) fn note_turbine_models(&mut self, turbines: &[TurbineId]) {

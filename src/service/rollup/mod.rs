@@ -10,11 +10,11 @@ mod closing;
 mod cold_start;
 mod farm;
 mod farms;
-mod outcome;
 mod output;
 mod progress;
 mod run;
 mod unanswered;
+mod uncommitted;
 mod watermark;
 mod weather;
 

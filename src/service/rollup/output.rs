@@ -7,7 +7,7 @@ use chrono::Utc;
 use rayon::prelude::*;
 
 use super::closing::{ClosedStep, Publisher};
-use super::farm::Books;
+use super::farm::Publishing;
 use super::weather::KnownWeather;
 use crate::codec::messages::write_forecast;
 use crate::engine::{FarmForecaster, TURBINES_PER_TASK, TurbineForecaster};
@@ -37,8 +37,8 @@ impl Publisher for Output<'_> {
     }
 
     fn close(&self, step: ClosedStep) -> Result<()> {
-        let ClosedStep { farm, slot, mut reports, records, state, books } = step;
-        let turbines_lack_weather = self.answer(farm, records, Some((slot, &mut reports)), books)?;
+        let ClosedStep { farm, slot, mut reports, records, state, publishing } = step;
+        let turbines_lack_weather = self.answer(farm, records, Some((slot, &mut reports)), publishing)?;
 
         let mut message = Vec::new();
         let issued_at = Utc::now();
@@ -47,29 +47,33 @@ impl Publisher for Output<'_> {
         let is_flagged = forecast.as_ref().is_some_and(|it| it.flags.contains(&EnergyFlag::NoWeather));
         let lacks_weather = is_flagged || turbines_lack_weather;
 
-        let outcome = books.outcome.get_or_insert_default();
-        outcome.steps += 1;
-        outcome.lacks_weather = self.fleet.is_declared(farm).then_some(lacks_weather);
+        let uncommitted = publishing.uncommitted.get_or_insert_default();
+        uncommitted.steps += 1;
+        uncommitted.lacks_weather = self.fleet.is_declared(farm).then_some(lacks_weather);
         let energy = forecast.as_ref().map(|forecast| (forecast, message.as_slice()));
         let news = FarmNews::of_step((slot, &reports), energy, runs, lacks_weather, issued_at);
-        match &mut outcome.news {
+        match &mut uncommitted.news {
             Some(earlier) => earlier.absorb(news),
-            None => outcome.news = Some(news),
+            None => uncommitted.news = Some(news),
         }
 
         let Some(forecast) = forecast else {
             self.log_no_output(farm);
             return Ok(());
         };
-        books.energy_scorer.observe(&forecast, &self.engines.turbines.forecast_spec, &mut outcome.scores);
-        outcome.latest = Some(forecast);
-        outcome.unsent_energy.push(message);
-        outcome.energy_messages += 1;
+        publishing.energy_scorer.observe(
+            &forecast,
+            &self.engines.turbines.forecast_spec,
+            &mut uncommitted.scores,
+        );
+        uncommitted.latest = Some(forecast);
+        uncommitted.unsent_energy.push(message);
+        uncommitted.energy_messages += 1;
         Ok(())
     }
 
-    fn answer_alone(&self, farm: &FarmId, records: Vec<Deferred>, books: &mut Books) -> Result<()> {
-        self.answer(farm, records, None, books).map(drop)
+    fn answer_alone(&self, farm: &FarmId, records: Vec<Deferred>, publishing: &mut Publishing) -> Result<()> {
+        self.answer(farm, records, None, publishing).map(drop)
     }
 }
 
@@ -80,7 +84,7 @@ impl Output<'_> {
         farm: &FarmId,
         records: Vec<Deferred>,
         step: Option<(Slot, &mut Reports)>,
-        books: &mut Books,
+        publishing: &mut Publishing,
     ) -> Result<bool> {
         if records.is_empty() {
             return Ok(false);
@@ -96,13 +100,13 @@ impl Output<'_> {
             write_forecast(&record.turbine, forecast, spec, issued_at, &mut message);
             (record.turbine.clone(), message)
         };
-        let outcome = books.outcome.get_or_insert_default();
+        let uncommitted = publishing.uncommitted.get_or_insert_default();
         let pairs = records.par_iter().zip(&forecasts).with_min_len(TURBINES_PER_TASK);
-        outcome.unsent_forecasts.par_extend(pairs.map(write));
+        uncommitted.unsent_forecasts.par_extend(pairs.map(write));
 
-        let answers = outcome.answers.get_or_insert_default();
+        let answers = uncommitted.answers.get_or_insert_default();
         for (Deferred { turbine, past, sent_millis, .. }, forecast) in records.into_iter().zip(forecasts) {
-            let scorer = books.turbine_scorers.entry(turbine.clone()).or_default();
+            let scorer = publishing.turbine_scorers.entry(turbine.clone()).or_default();
             answers.add(&turbine, &forecast, spec, scorer, sent_millis);
             answers.show(&turbine, forecast, past.into_recent(), issued_at);
         }
@@ -117,7 +121,8 @@ impl Output<'_> {
         if let Some(unlogged) = self.no_output_log.admit() {
             tracing::warn!(
                 unlogged,
-                "farm {farm} gets no energy forecast: its turbines have no power curve, and have given no power"
+                "farm {farm} gets no energy forecast: its turbines have no power curve, \
+                 and have given no power"
             );
         }
     }

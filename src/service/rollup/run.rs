@@ -82,7 +82,7 @@ struct Assigned<'a> {
 
 /// What one portion of a batch has come to.
 struct Portion {
-    /// The size of the batch, up to and with this portion.
+    /// The size of the batch, including this portion.
     batch_size: usize,
     /// Whether it has reached its limit, so that more may be due.
     is_full: bool,
@@ -259,7 +259,7 @@ impl RollUpLoop {
         if let Some(Weather { feed, archiver }) = &mut weather {
             feed.catch_up(session, archiver, std::mem::take(have_reports_come))?;
             for (farm, slot) in farms.next_slots().filter(|(farm, _)| self.fleet.is_declared(farm)) {
-                feed.known.ask(farm, slot);
+                feed.known.note_position(farm, slot);
             }
             self.telemetry.weather.post_runs(feed.known.newest_issued());
         }
@@ -281,8 +281,8 @@ impl RollUpLoop {
             _ => Duration::ZERO,
         };
 
-        for (farm, outcome) in assigned.farms.take_outcomes() {
-            outcome.count(farm, &self.telemetry, &self.outbox);
+        for (farm, uncommitted) in assigned.farms.take_uncommitted() {
+            uncommitted.count(farm, &self.telemetry, &self.outbox);
         }
         self.telemetry.metrics.waiting_reports.set(assigned.farms.waiting_reports() as i64);
         Ok(wait)
@@ -329,8 +329,8 @@ impl RollUpLoop {
 
     fn send_messages(&self, producer: &Producer, farms: &mut OwnedFarms) -> Result<()> {
         farms
-            .outcomes()
-            .try_for_each(|(farm, outcome)| outcome.send(farm, producer, self.topics(), &self.forms))
+            .uncommitted()
+            .try_for_each(|(farm, uncommitted)| uncommitted.send(farm, producer, self.topics(), &self.forms))
     }
 
     fn save_states(&self, producer: &Producer, farms: &mut OwnedFarms) -> Result<()> {

@@ -10,7 +10,7 @@ use parking_lot::Mutex;
 
 use super::arrival::Arrival;
 use super::closing::{ClosedStep, ENERGY_MESSAGE_WEIGHT, Publisher, Times};
-use super::farm::Books;
+use super::farm::Publishing;
 use super::farms::OwnedFarms;
 use super::watermark::{Progress, Watermark};
 use crate::codec::stored::SavedFarm;
@@ -122,7 +122,12 @@ impl Publisher for Mutex<&mut Topics<'_>> {
         Ok(())
     }
 
-    fn answer_alone(&self, _farm: &FarmId, records: Vec<Deferred>, _books: &mut Books) -> Result<()> {
+    fn answer_alone(
+        &self,
+        _farm: &FarmId,
+        records: Vec<Deferred>,
+        _publishing: &mut Publishing,
+    ) -> Result<()> {
         self.lock().answer(records, None);
         Ok(())
     }
@@ -249,7 +254,12 @@ impl Publisher for Steps {
         Ok(())
     }
 
-    fn answer_alone(&self, _farm: &FarmId, _records: Vec<Deferred>, _books: &mut Books) -> Result<()> {
+    fn answer_alone(
+        &self,
+        _farm: &FarmId,
+        _records: Vec<Deferred>,
+        _publishing: &mut Publishing,
+    ) -> Result<()> {
         Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! What one farm's steps have led to in the open transaction, from the sending to the counting.
+//! One farm's part of the open transaction: the messages to send, and what to count after the commit.
 
 use anyhow::Result;
 
@@ -14,7 +14,7 @@ use crate::view::{FarmNews, Outbox};
 use crate::wind::{FarmId, TurbineId};
 
 #[derive(Default)]
-pub(super) struct Outcome {
+pub(super) struct Uncommitted {
     pub steps: u64,
     pub energy_messages: u64,
     pub unsent_energy: Vec<Vec<u8>>,
@@ -27,7 +27,7 @@ pub(super) struct Outcome {
     pub news: Option<FarmNews>,
 }
 
-impl Outcome {
+impl Uncommitted {
     /// Sends the messages that were made since the last call.
     pub(super) fn send(
         &mut self,
@@ -52,7 +52,9 @@ impl Outcome {
         if let Some(answers) = self.answers {
             answers.count(telemetry, outbox);
         }
-        outbox.post_farms(self.news.map(|news| (farm.clone(), news)), self.steps);
+        if let Some(news) = self.news {
+            outbox.post_farm(farm.clone(), news, self.steps);
+        }
         if let Some(is_lacking) = self.lacks_weather {
             telemetry.weather.post_flag(farm.clone(), is_lacking);
         }

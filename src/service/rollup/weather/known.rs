@@ -31,7 +31,7 @@ struct FarmWeather {
     /// Forecasts from these intervals have all their runs.
     slots: Range<Slot>,
     runs: Runs,
-    /// The step that the farm last asked about.
+    /// The step that the farm has last come to.
     position: Slot,
 }
 
@@ -49,7 +49,7 @@ impl KnownWeather {
     }
 
     /// Notes that the farm has come to `slot`. If its runs for that are not at hand, they are wanted.
-    pub(crate) fn ask(&mut self, farm: &FarmId, slot: Slot) {
+    pub(crate) fn note_position(&mut self, farm: &FarmId, slot: Slot) {
         match self.farms.get_mut(farm).filter(|known| known.slots.contains(&slot)) {
             Some(known) => known.position = slot,
             None => _ = self.wanted.insert(farm.clone(), slot),
@@ -80,7 +80,7 @@ impl KnownWeather {
         self.unstored.push(Unstored { partition, offset, farm, run });
     }
 
-    /// Returns what must be read before the farms that have asked can go on.
+    /// Returns what must be read before the farms that wait can go on.
     pub(super) fn wanted(&self) -> Stretches {
         self.wanted.iter().map(|(farm, slot)| (farm.clone(), stretch_from(*slot))).collect()
     }
@@ -169,7 +169,7 @@ mod tests {
         weather.receive(0, 7, farm(), run(1, 5.0));
         weather.receive(0, 8, farm(), run(2, 7.0));
         assert!(!weather.has(&farm(), day(0)));
-        weather.ask(&farm(), day(0));
+        weather.note_position(&farm(), day(0));
 
         // An import has corrected the first run since it was archived, and the topic corrects the second.
         weather.take_stored(weather.wanted(), stored([run(1, 5.5), run(2, 6.0)]), &Offsets::from([(0, 8)]));
@@ -181,13 +181,13 @@ mod tests {
     #[test]
     fn a_run_far_ahead_of_a_backlog_is_there_when_the_farm_reaches_it() {
         let mut weather = KnownWeather::default();
-        weather.ask(&farm(), day(0));
+        weather.note_position(&farm(), day(0));
         weather.take_stored(weather.wanted(), stored([]), &Offsets::new());
         weather.receive(0, 0, farm(), run(40, 9.0));
         assert_eq!(weather.runs_of(&farm()), Some(&Runs::default()));
 
         assert!(!weather.has(&farm(), day(39)));
-        weather.ask(&farm(), day(39));
+        weather.note_position(&farm(), day(39));
         weather.do_without_storage(weather.wanted());
         assert!(weather.has(&farm(), day(39)));
         assert_eq!(weather.runs_of(&farm()), Some(&Runs::from_iter([run(40, 9.0)])));
