@@ -22,7 +22,8 @@ pub(super) fn measure(run: &Run) -> Result<Vec<Figure>> {
     let arguments = ["import", &file.to_string_lossy()];
     let rows = site.turbines.len() * YEAR as usize;
 
-    // The two take turns, and the best run of each counts, since a run is over within a slow spell of the machine.
+    // A run is so short that one slow spell of the machine can cover it all. So the two programs take turns,
+    // and the best run of each counts.
     let mut seconds = f64::INFINITY;
     let mut released_seconds = f64::INFINITY;
     let mut peak_megabytes = 0.0_f64;

@@ -40,6 +40,7 @@ pub(crate) trait Trainer {
         self.would_add_weather_to(model, history)
     }
 
+    /// Tells whether a fit to `history` would use weather, while `model` does not.
     fn would_add_weather_to(&self, model: &Self::Model, history: &HistoryOf<Self>) -> bool {
         !model.uses_weather() && self.learns_weather(history)
     }
