@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::buffers::DiskVec;
 use super::signal::{Signal, Values};
 use super::turbines::{MAX_TURBINES, TurbineNumber, Turbines};
-use crate::wind::{Record, STEPS_PER_DAY, Slot};
+use crate::wind::{Reading, Record, STEPS_PER_DAY, Slot, TurbineId};
 
 /// The records of an import, in the order in which they were read.
 #[derive(Default)]
@@ -56,14 +56,15 @@ impl Staging {
 
     /// Returns the records from the last pushed to the first, without those that a later one of the
     /// same turbine and interval replaces. A record without a speed never replaces one that has it.
-    pub(crate) fn latest_records(&self) -> impl Iterator<Item = io::Result<Record>> {
+    pub(crate) fn latest_records(&self) -> impl Iterator<Item = io::Result<(&TurbineId, Reading)>> {
         let mut seen = SeenIntervals::default();
         let latest = self.rows.iter().rev().filter(move |row| match row {
             Ok(row) => seen.insert(row),
             Err(_) => true,
         });
 
-        latest.map(|row| Ok(row?.into_record(&self.turbines)))
+        // The id is lent, since counting a shared one's owners for every row would slow an import down.
+        latest.map(|row| row.map(|row| (&self.turbines[row.turbine], row.values.into_reading(row.slot))))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Imports records.
 
 use std::io::{self, Write};
-use std::iter::Peekable;
+use std::iter::{self, Peekable};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 use std::thread;
@@ -14,7 +14,7 @@ use crate::cli::terminal::{counted, progress};
 use crate::config::Settings;
 use crate::import::{FileSummary, Staging};
 use crate::store::{Access, Merged, Rows, Store, WriteTime, threads_for_storage};
-use crate::wind::Record;
+use crate::wind::{Reading, TurbineId};
 
 /// Rows are stored in chunks of about this many.
 const CHUNK_ROWS: usize = 225_000;
@@ -103,19 +103,22 @@ fn send_chunks(staging: &Staging, sender: &mpsc::SyncSender<io::Result<Rows>>) {
     }
 }
 
-fn next_chunk(records: &mut Peekable<impl Iterator<Item = io::Result<Record>>>) -> io::Result<Rows> {
+fn next_chunk<'a>(
+    records: &mut Peekable<impl Iterator<Item = io::Result<(&'a TurbineId, Reading)>>>,
+) -> io::Result<Rows> {
     let mut chunk = Rows::default();
-    for record in records.by_ref().take(CHUNK_ROWS - 1) {
-        chunk.push(record?);
+    let mut last_turbine = None;
+    for record in records.by_ref().take(CHUNK_ROWS) {
+        let (turbine, reading) = record?;
+        chunk.push(turbine, reading);
+        last_turbine = Some(turbine);
     }
-    // The row that fills the chunk decides which turbine it ends with.
-    let Some(filling) = records.next().transpose()? else { return Ok(chunk) };
-    let turbine = filling.turbine.clone();
-    chunk.push(filling);
-    while chunk.len() < CHUNK_ROWS + MOST_FURTHER_ROWS
-        && let Some(record) = records.next_if(|record| record.as_ref().is_ok_and(|it| it.turbine == turbine))
-    {
-        chunk.push(record?);
+
+    let is_of_last =
+        |record: &io::Result<_>| matches!(record, Ok((turbine, _)) if Some(*turbine) == last_turbine);
+    for record in iter::from_fn(|| records.next_if(is_of_last)).take(MOST_FURTHER_ROWS) {
+        let (turbine, reading) = record?;
+        chunk.push(turbine, reading);
     }
     Ok(chunk)
 }
@@ -150,15 +153,14 @@ fn describe(path: &Path, summary: &FileSummary, out: &mut impl Write) -> io::Res
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::wind::{Reading, Slot};
+    use crate::wind::Slot;
 
     fn chunk_sizes(rows_by_turbine: &[usize]) -> Vec<usize> {
-        let of_turbine = |(n, rows): (usize, &usize)| {
-            let reading = Reading::of_speed(Slot::EVER.start, 5.0);
-            std::iter::repeat_n(Record { turbine: n.to_string().parse().unwrap(), reading }, *rows)
-        };
-        let mut records = rows_by_turbine.iter().enumerate().flat_map(of_turbine).map(Ok).peekable();
-        let sizes = std::iter::repeat_with(|| next_chunk(&mut records).unwrap().len());
+        let turbines: Vec<TurbineId> = vec!["a".parse().unwrap(), "b".parse().unwrap(), "c".parse().unwrap()];
+        let reading = Reading::of_speed(Slot::EVER.start, 5.0);
+        let of_turbine = |(turbine, rows): (_, &usize)| iter::repeat_n((turbine, reading), *rows);
+        let mut records = turbines.iter().zip(rows_by_turbine).flat_map(of_turbine).map(Ok).peekable();
+        let sizes = iter::repeat_with(|| next_chunk(&mut records).unwrap().len());
         sizes.take_while(|size| *size > 0).collect()
     }
 

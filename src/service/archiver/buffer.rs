@@ -159,15 +159,15 @@ impl<B: Batch> Buffer<B> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::wind::{Reading, Record, Slot};
+    use crate::wind::{Reading, Slot};
 
     const HOUR: Duration = Duration::from_hours(1);
 
     fn push(buffer: &mut Buffer<Rows>, offset: i64, now: Instant) {
         let slot = Slot::at("2015-03-01T00:00:00Z") + (offset / 100) as i32;
         let reading = Reading::of_speed(slot, 8.0);
-        let record = Record { turbine: (offset % 100).to_string().parse().unwrap(), reading };
-        buffer.batch_for(0, offset, now, slot.start()).push(record);
+        let turbine = (offset % 100).to_string().parse().unwrap();
+        buffer.batch_for(0, offset, now, slot.start()).push(&turbine, reading);
     }
 
     #[test]

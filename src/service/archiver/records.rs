@@ -85,7 +85,7 @@ impl ArchiverLoop {
             let rows = buffer.batch_for(message.partition(), message.offset(), now, clock);
             // The forecaster sends what is rejected to the dead-letter topic.
             if let Parsed::Record(record) = parsed {
-                rows.push(record);
+                rows.push(&record.turbine, record.reading);
             }
             count += 1;
         }

@@ -38,8 +38,11 @@ pub(crate) struct Rows {
 }
 
 impl Rows {
-    pub(crate) fn push(&mut self, record: Record) {
-        self.by_turbine.entry(record.turbine).or_default().push(record.reading);
+    pub(crate) fn push(&mut self, turbine: &TurbineId, reading: Reading) {
+        match self.by_turbine.get_mut(turbine) {
+            Some(readings) => readings.push(reading),
+            None => _ = self.by_turbine.insert(turbine.clone(), vec![reading]),
+        }
         self.len += 1;
     }
 
@@ -69,7 +72,7 @@ impl Rows {
 impl FromIterator<Record> for Rows {
     fn from_iter<I: IntoIterator<Item = Record>>(records: I) -> Self {
         let mut rows = Self::default();
-        records.into_iter().for_each(|record| rows.push(record));
+        records.into_iter().for_each(|record| rows.push(&record.turbine, record.reading));
         rows
     }
 }
