@@ -16,6 +16,9 @@ use crate::wind::{Reading, Record, STEPS_PER_DAY, Slot, TurbineId};
 pub(crate) struct Staging {
     rows: DiskVec<StagedRow>,
     turbines: Turbines,
+    with_speed: Intervals,
+    /// This also counts the records that were left out as they came.
+    record_count: u64,
 }
 
 /// A record in the form that goes to disk.
@@ -42,22 +45,29 @@ impl StagedRow {
 }
 
 impl Staging {
+    /// A record without a speed is left out if an earlier one of its turbine and interval has a speed.
     pub(crate) fn push(&mut self, record: Record) -> io::Result<()> {
-        self.rows.push(&StagedRow::new(record, &mut self.turbines)?)
+        let row = StagedRow::new(record, &mut self.turbines)?;
+        self.record_count += 1;
+        if row.values[Signal::WindSpeed].is_some() {
+            self.with_speed.insert(&row);
+        } else if self.with_speed.contains(&row) {
+            return Ok(());
+        }
+        self.rows.push(&row)
     }
 
     pub(crate) fn record_count(&self) -> u64 {
-        self.rows.len()
+        self.record_count
     }
 
     pub(crate) fn turbine_count(&self) -> usize {
         self.turbines.ids().len()
     }
 
-    /// Returns the records from the last pushed to the first, without those that a later one of the
-    /// same turbine and interval replaces. A record without a speed never replaces one that has it.
+    /// Returns the last record of each turbine and interval, from the last pushed to the first.
     pub(crate) fn latest_records(&self) -> impl Iterator<Item = io::Result<(&TurbineId, Reading)>> {
-        let mut seen = SeenIntervals::default();
+        let mut seen = Intervals::default();
         let latest = self.rows.iter().rev().filter(move |row| match row {
             Ok(row) => seen.insert(row),
             Err(_) => true,
@@ -68,31 +78,52 @@ impl Staging {
     }
 }
 
-/// The intervals that have been met, by turbine and day.
+/// A set of turbines' intervals. Each day of a turbine has one bit for each of its intervals.
 #[derive(Default)]
-struct SeenIntervals(HashMap<(TurbineNumber, i32), SeenDay>);
+struct Intervals(HashMap<(TurbineNumber, i32), [u16; STEPS_PER_DAY as usize / 16]>);
 
-/// Two sets of bits, each with one bit for each interval of a day.
-#[derive(Default)]
-struct SeenDay {
-    with_any_row: [u16; STEPS_PER_DAY as usize / 16],
-    with_speed: [u16; STEPS_PER_DAY as usize / 16],
-}
-
-impl SeenIntervals {
-    /// Notes the row's interval, and tells whether the row adds to those that were met before it.
+impl Intervals {
+    /// Adds the row's interval, and tells whether it is new.
     fn insert(&mut self, row: &StagedRow) -> bool {
         let day = self.0.entry((row.turbine, row.slot.day())).or_default();
-        let word = row.slot.step_of_day() / 16;
-        let bit = 1 << (row.slot.step_of_day() % 16);
+        let (word, bit) = place_in_day(row.slot);
+        let is_new = day[word] & bit == 0;
+        day[word] |= bit;
+        is_new
+    }
 
-        let has_speed = row.values[Signal::WindSpeed].is_some();
-        let seen = if has_speed { day.with_speed[word] } else { day.with_any_row[word] };
+    fn contains(&self, row: &StagedRow) -> bool {
+        let (word, bit) = place_in_day(row.slot);
+        self.0.get(&(row.turbine, row.slot.day())).is_some_and(|day| day[word] & bit != 0)
+    }
+}
 
-        day.with_any_row[word] |= bit;
-        if has_speed {
-            day.with_speed[word] |= bit;
+/// Returns the word that holds the interval's bit, and that bit.
+fn place_in_day(slot: Slot) -> (usize, u16) {
+    (slot.step_of_day() / 16, 1 << (slot.step_of_day() % 16))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn kept_of(rows: &[(Option<f64>, f64)]) -> Vec<(Option<f64>, Option<f64>)> {
+        let mut staging = Staging::default();
+        for &(wind_speed, kw) in rows {
+            let slot = Slot::at("2020-01-01T00:00:00Z");
+            let reading = Reading { slot, wind_speed, power_kw: Some(kw), wind_direction: None };
+            staging.push(Record { turbine: "a".parse().unwrap(), reading }).unwrap();
         }
-        seen & bit == 0
+        assert_eq!(staging.record_count(), rows.len() as u64);
+        let readings = staging.latest_records().map(|record| record.unwrap().1);
+        readings.map(|reading| (reading.wind_speed, reading.power_kw)).collect()
+    }
+
+    /// Two rows of one interval could fall into different chunks, and the second would count as a correction.
+    #[test]
+    fn an_interval_keeps_one_row_which_is_the_last_with_a_speed_or_else_the_last() {
+        assert_eq!(kept_of(&[(Some(5.0), 1.0), (None, 2.0)]), [(Some(5.0), Some(1.0))]);
+        assert_eq!(kept_of(&[(None, 1.0), (Some(5.0), 2.0), (Some(6.0), 3.0)]), [(Some(6.0), Some(3.0))]);
+        assert_eq!(kept_of(&[(None, 1.0), (None, 2.0)]), [(None, Some(2.0))]);
     }
 }

@@ -36,6 +36,16 @@ fn a_large_file_that_corrects_itself_also_changes_nothing_the_second_time() {
 }
 
 #[test]
+fn a_row_without_a_speed_corrects_nothing_however_far_down_a_file_it_is() {
+    let site = Site::new("");
+    let many = site.ok(&["simulate", "--turbines", "6", "--days", "365"]);
+    let file = site.write("large.csv", many + "sim-0001,2015-01-01T00:00:00Z,,\n");
+    let counts = "315360 added, 0 corrected, 1 repeated";
+    assert!(site.ok(&["import", file, "--dry-run"]).contains(counts));
+    assert!(site.ok(&["import", file]).contains(counts));
+}
+
+#[test]
 fn a_bad_row_is_reported_and_a_refused_file_changes_nothing() {
     let site = Site::new("");
     let rows = format!("{HEADER}a,2015-01-01T00:00:00Z,5,\na,2015-01-01T00:10:00Z,fast,\n");

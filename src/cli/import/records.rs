@@ -41,7 +41,7 @@ pub(super) fn import(
     let replaced = staging.record_count() - outcome.distinct_rows;
     if replaced > 0 {
         let rows = counted(replaced, "row");
-        writeln!(out, "{rows} left out for a later one of the same turbine and time, whatever its values")?;
+        writeln!(out, "{rows} left out for another of the same turbine and time, whatever its values")?;
     }
 
     let url = &settings.storage.url;
@@ -60,7 +60,7 @@ pub(super) fn import(
 #[derive(Default)]
 struct Outcome {
     merged: Merged,
-    /// This counts the rows that no later one of the same import replaces.
+    /// This counts the rows that no other of the same import replaces.
     distinct_rows: u64,
 }
 
